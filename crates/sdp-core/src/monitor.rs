@@ -1,0 +1,141 @@
+//! Limits, progress and cancellation.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use crate::{Method, Settings, Status};
+
+/// A flag, shared between its clones, that asks a solve to return its best point now.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    /// Raises the flag. It is safe to call from a signal handler or another thread.
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether the flag is raised.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// A running method's own estimates, which no check has confirmed.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The method at work.
+    pub method: Method,
+    /// Iterations so far, in the method's own unit.
+    pub iterations: usize,
+    /// Seconds so far.
+    pub seconds: f64,
+    /// The objective, in the problem's own sense and units.
+    pub objective: Option<f64>,
+    /// The relative violation of the constraints.
+    pub infeasibility: Option<f64>,
+    /// The relative duality gap.
+    pub gap: Option<f64>,
+    /// The rank of the iterate.
+    pub rank: Option<usize>,
+}
+
+impl Progress {
+    /// Adds the objective.
+    pub fn objective(self, objective: f64) -> Self {
+        Self { objective: Some(objective), ..self }
+    }
+
+    /// Adds the infeasibility.
+    pub fn infeasibility(self, infeasibility: f64) -> Self {
+        Self { infeasibility: Some(infeasibility), ..self }
+    }
+
+    /// Adds the gap.
+    pub fn gap(self, gap: f64) -> Self {
+        Self { gap: Some(gap), ..self }
+    }
+
+    /// Adds the rank.
+    pub fn rank(self, rank: usize) -> Self {
+        Self { rank: Some(rank), ..self }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Observer(pub(crate) Arc<dyn Fn(&Progress) + Send + Sync>);
+
+impl fmt::Debug for Observer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Observer")
+    }
+}
+
+/// The clock and the iteration count of one solve.
+#[derive(Clone, Debug)]
+pub struct Monitor {
+    settings: Settings,
+    method: Method,
+    started: Instant,
+    iterations: usize,
+}
+
+impl Monitor {
+    /// Starts the clock.
+    pub fn new(settings: &Settings, method: Method) -> Self {
+        Self { settings: settings.clone(), method, started: Instant::now(), iterations: 0 }
+    }
+
+    /// The method at work.
+    pub fn method(&self) -> Method {
+        self.method
+    }
+
+    /// Counts finished iterations.
+    pub fn count(&mut self, iterations: usize) {
+        self.iterations += iterations;
+    }
+
+    /// Iterations counted so far.
+    pub fn iterations(&self) -> usize {
+        self.iterations
+    }
+
+    /// Seconds since the start.
+    pub fn seconds(&self) -> f64 {
+        self.started.elapsed().as_secs_f64()
+    }
+
+    /// The status to stop with, if a limit is reached. It costs a clock reading at most.
+    pub fn limit(&self) -> Option<Status> {
+        if self.settings.cancel.is_cancelled() {
+            Some(Status::Interrupted)
+        } else if self.settings.iteration_limit.is_some_and(|limit| self.iterations >= limit) {
+            Some(Status::IterationLimit)
+        } else {
+            let limit = self.settings.time_limit?;
+            (self.started.elapsed() >= limit).then_some(Status::TimeLimit)
+        }
+    }
+
+    /// Passes `progress`, with the method, iterations and seconds filled in, to the observer.
+    pub fn report(&self, progress: Progress) {
+        if let Some(observer) = &self.settings.observer {
+            let (method, iterations, seconds) = (self.method, self.iterations, self.seconds());
+            observer.0(&Progress { method, iterations, seconds, ..progress });
+        }
+    }
+
+    /// The settings with what is spent taken off the limits, for a solve inside or after this one.
+    pub fn remaining(&self) -> Settings {
+        let mut settings = self.settings.clone();
+        settings.time_limit =
+            settings.time_limit.map(|limit| limit.saturating_sub(self.started.elapsed()));
+        settings.iteration_limit =
+            settings.iteration_limit.map(|limit| limit.saturating_sub(self.iterations));
+        settings
+    }
+}

@@ -1,0 +1,208 @@
+//! What the caller asks of a solve.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use sdp_linalg::Threads;
+use serde::{Deserialize, Serialize};
+
+use crate::monitor::Observer;
+use crate::{Cancel, Error, Point, Progress, Result};
+
+/// More threads than this can only be a mistake, and starting them would exhaust the machine.
+const MOST_THREADS: usize = 1024;
+
+/// An algorithm.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Method {
+    /// Whichever suits the problem.
+    #[default]
+    Auto,
+    /// The augmented Lagrangian on a low-rank factor.
+    LowRank,
+    /// The primal-dual interior-point method.
+    Interior,
+    /// Bregman projections under a log-det perturbation.
+    LogDet,
+    /// Dykstra's projections under a Frobenius perturbation.
+    Dykstra,
+    /// Projected gradient on the dual of the Frobenius perturbation.
+    ProjGrad,
+    /// The rescaled perceptron, which gives only a bound.
+    Perceptron,
+    /// Matrix generation with exponentiated gradient.
+    MatGen,
+    /// Rank-one steps alternating with L-BFGS on the factor.
+    Hybrid,
+}
+
+impl Method {
+    /// Every method.
+    pub const ALL: &[Self] = &[
+        Self::Auto,
+        Self::LowRank,
+        Self::Interior,
+        Self::LogDet,
+        Self::Dykstra,
+        Self::ProjGrad,
+        Self::Perceptron,
+        Self::MatGen,
+        Self::Hybrid,
+    ];
+
+    /// The name used on the command line and in files.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::LowRank => "lowrank",
+            Self::Interior => "interior",
+            Self::LogDet => "logdet",
+            Self::Dykstra => "dykstra",
+            Self::ProjGrad => "projgrad",
+            Self::Perceptron => "perceptron",
+            Self::MatGen => "matgen",
+            Self::Hybrid => "hybrid",
+        }
+    }
+
+    /// The method with this [`name`](Self::name).
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|method| method.name() == name)
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// The settings that all methods share. Each field has a builder method of the same name.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The method that `sdp-solve` and the applications use. An algorithm's own crate ignores it.
+    pub method: Method,
+    /// The largest infeasibility, dual infeasibility and gap that count as optimal. Default 1e-5.
+    pub tolerance: f64,
+    /// Wall-clock time after which the best point so far is returned.
+    pub time_limit: Option<Duration>,
+    /// Iterations, in the method's own unit, after which the best point so far is returned.
+    pub iteration_limit: Option<usize>,
+    /// Bytes that a method may plan to use. Default: what the machine has available.
+    pub memory_limit: Option<u64>,
+    /// The thread budget. Default 1.
+    pub threads: Threads,
+    /// Seeds every random choice. Default 0.
+    pub seed: u64,
+    /// A limit on the rank of each PSD block, for the methods that work on a factor.
+    pub rank: Option<usize>,
+    /// A fixed perturbation ε, for the methods that perturb the cost.
+    pub epsilon: Option<f64>,
+    /// A point to start from, for the methods that can use one.
+    pub warm_start: Option<Arc<Point>>,
+    /// A flag that interrupts the solve.
+    pub cancel: Cancel,
+    pub(crate) observer: Option<Observer>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            method: Method::Auto,
+            tolerance: 1e-5,
+            time_limit: None,
+            iteration_limit: None,
+            memory_limit: None,
+            threads: Threads::ONE,
+            seed: 0,
+            rank: None,
+            epsilon: None,
+            warm_start: None,
+            cancel: Cancel::default(),
+            observer: None,
+        }
+    }
+}
+
+impl Settings {
+    /// Chooses the method.
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// Sets the tolerance.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// Limits the time.
+    pub fn time_limit(self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self }
+    }
+
+    /// Limits the iterations.
+    pub fn iteration_limit(self, limit: usize) -> Self {
+        Self { iteration_limit: Some(limit), ..self }
+    }
+
+    /// Limits the memory, in bytes.
+    pub fn memory_limit(self, bytes: u64) -> Self {
+        Self { memory_limit: Some(bytes), ..self }
+    }
+
+    /// Sets the number of threads.
+    pub fn threads(self, count: usize) -> Self {
+        Self { threads: Threads::new(count), ..self }
+    }
+
+    /// Sets the seed.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Limits the rank.
+    pub fn rank(self, rank: usize) -> Self {
+        Self { rank: Some(rank), ..self }
+    }
+
+    /// Fixes the perturbation.
+    pub fn epsilon(self, epsilon: f64) -> Self {
+        Self { epsilon: Some(epsilon), ..self }
+    }
+
+    /// Starts from a point, such as an earlier [`Solution`](crate::Solution).
+    pub fn warm_start(self, point: impl Into<Point>) -> Self {
+        Self { warm_start: Some(Arc::new(point.into())), ..self }
+    }
+
+    /// Lets `cancel` interrupt the solve.
+    pub fn cancel(self, cancel: Cancel) -> Self {
+        Self { cancel, ..self }
+    }
+
+    /// Calls `observer` whenever the method has progress to report, which may be very often.
+    pub fn on_progress(self, observer: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
+        Self { observer: Some(Observer(Arc::new(observer))), ..self }
+    }
+
+    /// Checks that each setting is within its range.
+    ///
+    /// # Errors
+    ///
+    /// The first setting that is not.
+    pub fn validate(&self) -> Result<()> {
+        let require = |holds: bool, name, expected, value| {
+            if holds { Ok(()) } else { Err(Error::InvalidSetting { name, expected, value }) }
+        };
+        let (tolerance, epsilon) = (self.tolerance, self.epsilon.unwrap_or(1.0));
+        let threads = self.threads.count();
+        require(tolerance > 0.0 && tolerance < 1.0, "the tolerance", "between 0 and 1", tolerance)?;
+        require(epsilon > 0.0 && epsilon.is_finite(), "epsilon", "positive and finite", epsilon)?;
+        require(threads <= MOST_THREADS, "the thread count", "at most 1024", threads as f64)?;
+        require(self.rank != Some(0), "the rank", "at least 1", 0.0)
+    }
+}

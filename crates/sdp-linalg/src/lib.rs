@@ -1,0 +1,32 @@
+//! Linear algebra for low-rank optimisation, with no BLAS and no knowledge of SDPs.
+//!
+//! Hot loops pick their instruction set at run time. Nothing reads global state: the caller passes
+//! the [`Threads`] and the seed. Operands of mismatched shapes are a programming error and panic.
+//!
+//! ```
+//! use sdp_linalg::{End, Lanczos, SparseMatrix};
+//!
+//! let path = SparseMatrix::from_triplets(3, 3, &[(0, 1, 1.0), (1, 0, 1.0), (1, 2, 1.0), (2, 1, 1.0)]);
+//! let pair = Lanczos::new().eigenpair(&path, End::Largest);
+//! assert!((pair.value - 2f64.sqrt()).abs() < 1e-9);
+//! ```
+
+pub mod dense;
+mod factor;
+mod kernels;
+mod lanczos;
+mod lbfgs;
+pub mod random;
+mod sparse;
+mod sparse_cholesky;
+mod threads;
+pub mod vector;
+
+pub use factor::{Factor, FactorRef};
+pub use kernels::pair_products;
+pub use lanczos::{End, Lanczos, Operator, RitzPair, operator};
+pub use lbfgs::{Curvature, Lbfgs, Minimum, Termination};
+pub use sparse::SparseMatrix;
+pub use sparse_cholesky::{Ordering, SparseCholesky};
+pub use threads::Threads;
+pub use {faer, sprs};

@@ -1,0 +1,78 @@
+//! Vectorised operations on slices.
+
+use pulp::Arch;
+
+/// A dot product for use inside a dispatched kernel. Independent partial sums let it vectorise.
+#[inline(always)]
+pub(crate) fn dot_inline(a: &[f64], b: &[f64]) -> f64 {
+    let ((a_lanes, a_rest), (b_lanes, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let rest: f64 = a_rest.iter().zip(b_rest).map(|(x, y)| x * y).sum();
+    if a_lanes.is_empty() {
+        return rest;
+    }
+    let mut sums = [0.0; 8];
+    for (x, y) in a_lanes.iter().zip(b_lanes) {
+        for lane in 0..8 {
+            sums[lane] += x[lane] * y[lane];
+        }
+    }
+    rest + sums.iter().sum::<f64>()
+}
+
+/// `aᵀb`.
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    assert_eq!(a.len(), b.len());
+    Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            let ((a_wide, a_rest), (b_wide, b_rest)) = (a.as_chunks::<32>(), b.as_chunks::<32>());
+            let rest = dot_inline(a_rest, b_rest);
+            if a_wide.is_empty() {
+                return rest;
+            }
+            let mut sums = [0.0; 32];
+            for (x, y) in a_wide.iter().zip(b_wide) {
+                for lane in 0..32 {
+                    sums[lane] += x[lane] * y[lane];
+                }
+            }
+            rest + sums.iter().sum::<f64>()
+        },
+    )
+}
+
+/// `‖a‖₂`.
+pub fn norm(a: &[f64]) -> f64 {
+    dot(a, a).sqrt()
+}
+
+/// `‖a‖∞`, which is NaN if any entry is.
+pub fn max_abs(a: &[f64]) -> f64 {
+    a.iter().map(|x| x.abs()).max_by(f64::total_cmp).unwrap_or(0.0)
+}
+
+/// `target += weight · source`.
+pub fn add_scaled(target: &mut [f64], weight: f64, source: &[f64]) {
+    assert_eq!(target.len(), source.len());
+    Arch::new().dispatch(
+        #[inline(always)]
+        || target.iter_mut().zip(source).for_each(|(t, s)| *t += weight * s),
+    );
+}
+
+/// `target *= weight`.
+pub fn scale(target: &mut [f64], weight: f64) {
+    Arch::new().dispatch(
+        #[inline(always)]
+        || target.iter_mut().for_each(|t| *t *= weight),
+    );
+}
+
+/// Scales `target` to unit length, unless it is zero, and returns the length it had.
+pub fn normalize(target: &mut [f64]) -> f64 {
+    let length = norm(target);
+    if length > 0.0 {
+        scale(target, 1.0 / length);
+    }
+    length
+}
