@@ -29,9 +29,12 @@ mod judge;
 mod map;
 mod model;
 mod monitor;
+#[doc(hidden)]
+pub mod perturbed;
 mod presolve;
 mod run;
 mod settings;
+pub mod smooth;
 mod solution;
 
 pub use error::{Error, MatrixFault, MatrixId, Result};

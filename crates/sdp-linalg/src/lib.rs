@@ -19,7 +19,9 @@ mod lbfgs;
 pub mod random;
 mod sparse;
 mod sparse_cholesky;
+pub mod sweep;
 mod threads;
+pub mod update;
 pub mod vector;
 
 pub use factor::{Factor, FactorRef};

@@ -1,0 +1,1 @@
+//! Clustering of points and graphs as low-rank SDPs with a nonnegative factor.

@@ -1,0 +1,1 @@
+//! Robust Euclidean embedding of dissimilarities.

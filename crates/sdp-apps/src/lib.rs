@@ -1,0 +1,26 @@
+//! Machine-learning applications of semidefinite programming.
+//!
+//! Each module has the same layout: a parameter type with `new`, builder methods and `fit`, and a
+//! result that carries a [`Summary`]. Data comes as faer and sprs matrices; nothing here reads a
+//! file or prints.
+
+pub mod cluster;
+pub mod complete;
+pub mod cut;
+pub mod embed;
+mod error;
+pub mod graph;
+pub mod lmnn;
+pub mod maxcut;
+pub mod metric;
+pub mod mmc;
+pub mod model;
+pub mod mvu;
+mod neighbors;
+pub mod normalize;
+pub mod spca;
+mod summary;
+
+pub use error::{Error, Result};
+pub use sdp_core::{Method, Settings, Status};
+pub use summary::Summary;

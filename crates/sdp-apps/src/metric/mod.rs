@@ -1,0 +1,1 @@
+//! Learned metrics and their nearest-neighbour error.

@@ -1,0 +1,1 @@
+//! Fitted models as text that later releases still read.

@@ -1,0 +1,1 @@
+//! Normalisation of an affinity matrix.

@@ -1,0 +1,1 @@
+//! What the methods that perturb the cost share.

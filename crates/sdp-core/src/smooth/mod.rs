@@ -1,0 +1,1 @@
+//! Smooth convex objectives over `X = VVᵀ`.

@@ -1,0 +1,1 @@
+//! Row sweeps that maximise a quadratic form over unit rows.

@@ -1,0 +1,1 @@
+//! Sherman–Morrison and Woodbury updates of an inverse, single and batched.
