@@ -1,1 +1,5 @@
-//! Matrix completion for ratings.
+//! Matrix completion.
+
+mod ratings;
+
+pub use ratings::{Rating, Ratings};
