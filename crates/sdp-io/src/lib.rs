@@ -1,0 +1,28 @@
+//! Readers and writers for SDPA files, solutions, tables, graphs and ratings.
+//!
+//! Every reader takes an [`Input`], which has already undone gzip, the encoding and the line ends.
+//! It returns what it read with notices of all it assumed or changed, or an [`Error`] that names
+//! the file, the line and the cause. Every writer takes a stream, such as an [`Output`] gives.
+//!
+//! ```
+//! use sdp_io::{Input, sdpa};
+//!
+//! let input = Input::from_bytes("trace.dat-s", "1\n1\n2\n1.0\n0 1 1 2 1\n1 1 1 1 1\n1 1 2 2 1\n")?;
+//! let problem = sdpa::read(&input)?.value;
+//! assert_eq!(problem.constraints().len(), 1);
+//! # Ok::<(), sdp_io::Error>(())
+//! ```
+
+mod error;
+mod input;
+pub mod limits;
+mod output;
+#[cfg(feature = "plot")]
+pub mod plot;
+pub mod sdpa;
+pub mod solution;
+mod words;
+
+pub use error::{Error, Result};
+pub use input::{Encoding, Input, Loaded};
+pub use output::Output;

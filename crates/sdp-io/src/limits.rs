@@ -1,0 +1,25 @@
+//! The sizes past which an input is refused, before memory is set aside for it.
+
+/// Bytes in one input, after decompression.
+pub const BYTES: usize = 4_000_000_000;
+
+/// Bytes that any gzipped input may swell to.
+pub const GZIP_FREE_BYTES: usize = 250_000_000;
+
+/// How many times its own size a gzipped input may swell to, beyond [`GZIP_FREE_BYTES`].
+pub const GZIP_RATIO: usize = 100;
+
+/// The sum of the sides of a problem's blocks, and the nodes of a graph.
+pub const SIDE: usize = 20_000_000;
+
+/// The constraints of a problem.
+pub const CONSTRAINTS: usize = 50_000_000;
+
+/// The columns of a table.
+pub const COLUMNS: usize = 1_000_000;
+
+/// The cells of a table or a square matrix, counting the zeros that a sparse format leaves out.
+pub const CELLS: usize = 500_000_000;
+
+/// The magnitude of a number, so that squares and products stay finite.
+pub const MAGNITUDE: f64 = 1e100;
