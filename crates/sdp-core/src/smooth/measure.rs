@@ -1,0 +1,67 @@
+//! The measures of a smooth function at one point.
+
+use sdp_linalg::{Factor, vector};
+
+use super::tangent::{Lowest, Tangent, largest_entry};
+use super::{Objective, Smoothing, Trace};
+use crate::Measures;
+
+/// All that the measures need besides the gradient's smallest eigenvalue.
+#[derive(Debug)]
+pub(super) struct Reading {
+    pub(super) tangent: Tangent,
+    pub(super) smoothing: Smoothing,
+    /// What the free variables add to the gap.
+    pub(super) free_gap: f64,
+    /// What a gap is measured against.
+    pub(super) size: f64,
+    /// What a deficit is measured against; infinite under a fixed trace.
+    dual_size: f64,
+    provable: bool,
+}
+
+impl Reading {
+    /// Moves the objective to `factor`. `unit` is the size of its gradient at zero.
+    pub(super) fn at(objective: &mut dyn Objective, factor: &Factor, unit: f64) -> Self {
+        let tangent = Tangent::at(objective, factor);
+        let smoothing = objective.smoothing().unwrap_or(Smoothing::new(tangent.value, 0.0));
+        let entry = largest_entry(objective);
+        let unit = if unit.max(entry) > 0.0 { unit.max(entry) } else { 1.0 };
+        let mut free_gradient = vec![0.0; objective.free_variables().len()];
+        objective.free_gradient(&mut free_gradient);
+        let given = objective.free_gap().or(free_gradient.is_empty().then_some(0.0));
+        let reach = vector::norm(objective.free_variables()).max(1.0);
+        let trace = objective.trace();
+        Self {
+            tangent,
+            smoothing,
+            free_gap: given.unwrap_or(reach * vector::norm(&free_gradient)),
+            size: smoothing.value.abs().max((unit * tangent.trace).clamp(f64::MIN_POSITIVE, 1.0)),
+            dual_size: match trace {
+                Trace::Fixed(_) => f64::INFINITY,
+                _ => (1.0 + entry).min(2.0 * unit),
+            },
+            provable: given.is_some() && trace != Trace::Unknown,
+        }
+    }
+
+    /// The deficit that alone would use up a tolerance of one.
+    pub(super) fn deficit_size(&self) -> f64 {
+        self.dual_size.min(self.size / self.tangent.trace)
+    }
+
+    pub(super) fn measures(&self, lowest: &Lowest) -> Measures {
+        let Self { tangent, smoothing, .. } = self;
+        let allowance = smoothing.error + self.free_gap;
+        let bound = smoothing.value - allowance - tangent.slope - tangent.trace * lowest.deficit;
+        let gap = vector::max_abs(&[smoothing.value - bound, tangent.gap(lowest.deficit)]);
+        Measures {
+            objective: Some(smoothing.value),
+            bound: bound.is_finite().then_some(bound),
+            bound_proved: bound.is_finite() && lowest.proved && self.provable,
+            gap: bound.is_finite().then_some(gap / self.size),
+            infeasibility: Some(0.0),
+            dual_infeasibility: Some(lowest.deficit / self.dual_size),
+        }
+    }
+}

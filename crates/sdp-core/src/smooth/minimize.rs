@@ -1,0 +1,156 @@
+//! A method's iterations on the caller's own objective, from the start to the status.
+
+use sdp_linalg::Factor;
+
+use super::descent::{Descent, Goal, Patience, first_factor, refuse_epsilon};
+use super::measure::Reading;
+use super::tangent::{Lowest, largest_entry};
+use super::{Objective, Trace};
+use crate::algorithm::Monitor;
+use crate::{
+    Cone, Error, Matrix, Measures, Method, Part, Point, Problem, Progress, Result, Settings,
+    Solution, Status,
+};
+
+/// Idle iterations after which a solve has stalled.
+const PATIENCE: usize = 8;
+/// An iteration aims to cut the error to this share.
+const AMBITION: f64 = 0.1;
+/// A trace past this means that the function has no minimum.
+const LARGEST_TRACE: f64 = 1e100;
+
+/// Repeats `descent` until the duality gap is within the tolerance, or the factor is stationary at
+/// the rank limit. The objective is left standing at the result, whose one block is the factor.
+///
+/// # Errors
+///
+/// The settings, the side, the trace or the warm start are invalid, or the objective is not finite
+/// at the start.
+pub fn minimize(
+    objective: &mut dyn Objective,
+    settings: &Settings,
+    method: Method,
+    descent: &mut dyn Descent,
+) -> Result<Solution> {
+    let monitor = Monitor::new(settings, method);
+    refuse_epsilon(settings, method)?;
+    let warm_start = validate(objective, settings)?;
+    settings.threads.install(|| {
+        objective.evaluate(Factor::zeros(objective.side(), 1).view());
+        let unit = largest_entry(objective);
+        let factor = first_factor(objective, warm_start, settings)?;
+        let mut session = Session { objective, settings, monitor, factor, unit };
+        let (status, measures) = session.iterate(descent, warm_start.is_some());
+        let point = Point::primal(vec![Part::Factor(session.factor)]);
+        Ok(Solution::new(status, point, measures, settings.tolerance, &session.monitor))
+    })
+}
+
+/// Returns the warm start's factor.
+fn validate<'a>(objective: &dyn Objective, settings: &'a Settings) -> Result<Option<&'a Factor>> {
+    settings.validate()?;
+    let shape = Problem::minimize(Matrix::zero()).with_blocks([Cone::Psd(objective.side())]);
+    shape.validate()?;
+    let refuse =
+        |expected, value| Err(Error::InvalidSetting { name: "the trace", expected, value });
+    match objective.trace() {
+        Trace::Fixed(k) if !(k > 0.0 && k.is_finite()) => return refuse("positive and finite", k),
+        Trace::Bounded(t) if t.is_nan() || t < 0.0 => return refuse("at least 0", t),
+        _ => {}
+    }
+    let Some(point) = &settings.warm_start else { return Ok(None) };
+    point.validate(&shape)?;
+    Ok(point.blocks.as_ref().and_then(|blocks| blocks[0].factor()))
+}
+
+struct Session<'a> {
+    objective: &'a mut dyn Objective,
+    settings: &'a Settings,
+    monitor: Monitor,
+    factor: Factor,
+    /// The size of the gradient at zero.
+    unit: f64,
+}
+
+impl Session<'_> {
+    fn iterate(&mut self, descent: &mut dyn Descent, mut changed: bool) -> (Status, Measures) {
+        let tolerance = self.settings.tolerance;
+        let mut patience = Patience::new();
+        loop {
+            let reading = Reading::at(self.objective, &self.factor, self.unit);
+            let tangent = reading.tangent;
+            if let Some(limit) = self.monitor.limit() {
+                return self.finish(limit, &reading);
+            }
+            let rank = if self.factor.view().trace() > 0.0 { self.factor.rank() } else { 0 };
+            let full = self.settings.rank.is_some_and(|limit| rank >= limit);
+            let smoothing = reading.smoothing.error / reading.size;
+            let mut progress = Progress::default().objective(reading.smoothing.value).rank(rank);
+
+            let (mut error, mut lowest) =
+                ((tangent.stationarity + reading.free_gap) / reading.size, None);
+            if full && error.max(smoothing) <= tolerance {
+                return self.finish(Status::Converged, &reading);
+            }
+            if !full && !(changed && error > tolerance) {
+                let (found, measures) = self.examine(&reading);
+                if measures.are_within(tolerance) {
+                    return (Status::Optimal, measures);
+                }
+                (error, lowest) = (measures.largest_error() - smoothing, Some(found));
+                progress.gap = measures.gap;
+            }
+            self.monitor.report(progress);
+
+            let stuck = patience.idle(tangent.value, error) >= PATIENCE;
+            let settled = lowest.is_some() || full;
+            if settled
+                && (stuck || error <= smoothing)
+                && smoothing > 0.3 * tolerance
+                && self.objective.sharpen()
+            {
+                (patience, changed) = (Patience::new(), true);
+                continue;
+            }
+            if stuck || !error.is_finite() || self.factor.view().trace() > LARGEST_TRACE {
+                return self.finish(Status::Stalled, &reading);
+            }
+            let goal = Goal {
+                direction: lowest.as_ref().map(|lowest| lowest.vector.as_slice()),
+                accuracy: reading.size * (AMBITION * error).max(0.3 * tolerance),
+                settings: self.settings,
+                monitor: &self.monitor,
+            };
+            descent.advance(self.objective, &mut self.factor, goal);
+            self.monitor.count(1);
+            changed = false;
+        }
+    }
+
+    /// The next direction and the measures, which are confirmed if they are within the tolerance.
+    fn examine(&self, reading: &Reading) -> (Lowest, Measures) {
+        let Settings { tolerance, seed, .. } = *self.settings;
+        let seed = seed.wrapping_add(self.monitor.iterations() as u64);
+        let precision = 0.1 * tolerance * reading.deficit_size();
+        let mut lowest = reading.tangent.explore(self.objective, precision, seed);
+        if reading.measures(&lowest).are_within(tolerance) {
+            lowest = self.confirm(reading, false);
+        }
+        let measures = reading.measures(&lowest);
+        (lowest, measures)
+    }
+
+    fn confirm(&self, reading: &Reading, hurried: bool) -> Lowest {
+        let Settings { tolerance, seed, threads, .. } = *self.settings;
+        let precision = 0.05 * tolerance * reading.deficit_size();
+        reading.tangent.confirm(self.objective, precision, hurried, seed, threads)
+    }
+
+    fn finish(&self, claimed: Status, reading: &Reading) -> (Status, Measures) {
+        let hurried = matches!(claimed, Status::Interrupted | Status::TimeLimit);
+        let measures = reading.measures(&self.confirm(reading, hurried));
+        let optimal =
+            claimed != Status::Interrupted && measures.are_within(self.settings.tolerance);
+        (if optimal { Status::Optimal } else { claimed }, measures)
+    }
+}

@@ -1,0 +1,149 @@
+//! The linear model of a smooth function at one point, and its gradient's smallest eigenvalue.
+
+use faer::Mat;
+use sdp_linalg::{End, Factor, FactorRef, Lanczos, Operator, Threads, dense, operator, vector};
+
+use super::{Objective, Trace};
+
+/// Up to this side the gradient is formed for the sake of a proof.
+const LARGEST_FORMED: usize = 1000;
+/// Lanczos steps for a direction, and for a measurement with and without time to spare.
+const DIRECTION_STEPS: usize = 300;
+const CAREFUL_STEPS: usize = 3000;
+const HURRIED_STEPS: usize = 20;
+
+/// `∇f − shift·I` at the point where the objective stands.
+pub fn gradient_operator(objective: &dyn Objective, shift: f64) -> impl Operator + '_ {
+    operator(objective.side(), move |input, out| {
+        objective.gradient_times(FactorRef::column(input), out);
+        vector::add_scaled(out, -shift, input);
+    })
+}
+
+/// What one evaluation shows. `S` is the gradient less `shift·I`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Tangent {
+    pub(super) value: f64,
+    /// `∇f•X / Tr X` under a fixed trace, which estimates its multiplier; else zero.
+    pub(super) shift: f64,
+    /// `S•X`.
+    pub(super) slope: f64,
+    /// `‖SV‖·‖V‖`, which is zero where `V` is stationary.
+    pub(super) stationarity: f64,
+    /// The trace that multiplies the deficit.
+    pub(super) trace: f64,
+}
+
+/// The smallest eigenvalue of `S`.
+#[derive(Clone, Debug)]
+pub(super) struct Lowest {
+    /// `max(0, −λmin)`: an estimate, or from [`Tangent::confirm`] an upper bound.
+    pub(super) deficit: f64,
+    pub(super) vector: Vec<f64>,
+    pub(super) proved: bool,
+}
+
+impl Tangent {
+    /// Moves the objective to `factor`.
+    pub(super) fn at(objective: &mut dyn Objective, factor: &Factor) -> Self {
+        let entries = factor.as_slice();
+        let mut image = vec![0.0; entries.len()];
+        let value = objective.evaluate_with_gradient(factor.view(), &mut image);
+        let own = factor.view().trace();
+        let (shift, trace) = match objective.trace() {
+            Trace::Fixed(trace) => (vector::dot(&image, entries) / own, trace),
+            Trace::Bounded(bound) => (0.0, bound.max(own)),
+            Trace::Unknown => (0.0, own),
+        };
+        vector::add_scaled(&mut image, -shift, entries);
+        let (slope, stationarity) =
+            (vector::dot(&image, entries), vector::norm(&image) * own.sqrt());
+        Self { value, shift, slope, stationarity, trace }
+    }
+
+    /// The gap of Lemma 1, taken so that its two terms cannot cancel.
+    pub(super) fn gap(&self, deficit: f64) -> f64 {
+        let correction = self.trace * deficit;
+        vector::max_abs(&[correction + self.slope, correction, self.slope])
+    }
+
+    /// A direction good enough to step along: its residual is small beside its eigenvalue.
+    pub(super) fn explore(&self, objective: &dyn Objective, precision: f64, seed: u64) -> Lowest {
+        let lanczos = Lanczos::new().seed(seed).max_steps(DIRECTION_STEPS).tolerance(precision);
+        let operator = gradient_operator(objective, self.shift);
+        let pair = lanczos.relative_tolerance(0.05).eigenpair(&operator, End::Smallest);
+        Lowest { deficit: shortfall(pair.value), vector: pair.vector, proved: false }
+    }
+
+    /// An upper bound on the deficit, within about `precision` of it unless `hurried`.
+    pub(super) fn confirm(
+        &self,
+        objective: &dyn Objective,
+        precision: f64,
+        hurried: bool,
+        seed: u64,
+        threads: Threads,
+    ) -> Lowest {
+        let side = objective.side();
+        let steps = if hurried { HURRIED_STEPS } else { CAREFUL_STEPS };
+        let lanczos = Lanczos::new().seed(!seed).max_steps(steps).tolerance(precision);
+        let operator = gradient_operator(objective, self.shift);
+        let pair = lanczos.relative_tolerance(1e-3).eigenpair(&operator, End::Smallest);
+        let rounding = 4.0 * f64::EPSILON * (side as f64).sqrt() * (pair.norm + self.shift.abs());
+        let deficit = shortfall(pair.value - pair.residual - 2.0 * rounding);
+        if side > LARGEST_FORMED || !deficit.is_finite() {
+            // Kuczyński and Woźniakowski bound what a run cut short can have missed.
+            let share =
+                ((1648.0 * (side as f64).sqrt()).ln() / (2 * pair.steps - 1) as f64).powi(2);
+            let unseen = if pair.converged { 0.0 } else { 2.0 * pair.norm * share };
+            let deficit = shortfall(pair.value - pair.residual - 2.0 * rounding - unseen);
+            return Lowest { deficit, vector: pair.vector, proved: false };
+        }
+        let mut shifted = formed(objective, deficit - rounding - self.shift);
+        if dense::cholesky(shifted.as_mut(), threads).is_ok() {
+            return Lowest { deficit, vector: pair.vector, proved: true };
+        }
+        match dense::eigen(formed(objective, -self.shift).as_ref(), threads) {
+            Some(eigen) => Lowest {
+                deficit: shortfall(eigen.values[0] - rounding),
+                vector: eigen.vectors.col_as_slice(0).to_vec(),
+                proved: true,
+            },
+            None => Lowest { deficit: f64::INFINITY, vector: pair.vector, proved: false },
+        }
+    }
+}
+
+fn shortfall(eigenvalue: f64) -> f64 {
+    if eigenvalue.is_nan() { f64::INFINITY } else { (-eigenvalue).max(0.0) }
+}
+
+/// `∇f + shift·I` in full.
+fn formed(objective: &dyn Objective, shift: f64) -> Mat<f64> {
+    let side = objective.side();
+    let mut matrix = Mat::zeros(side, side);
+    for first in (0..side).step_by(64) {
+        let indices: Vec<usize> = (first..side.min(first + 64)).collect();
+        let columns = gradient_columns(objective, &indices);
+        matrix.subcols_mut(first, indices.len()).copy_from(columns.as_mat());
+    }
+    (0..side).for_each(|i| matrix[(i, i)] += shift);
+    matrix
+}
+
+fn gradient_columns(objective: &dyn Objective, indices: &[usize]) -> Factor {
+    let (side, count) = (objective.side(), indices.len());
+    let units = Factor::from_fn(side, count, |i, j| f64::from(i == indices[j]));
+    let mut columns = Factor::zeros(side, count);
+    objective.gradient_times(units.view(), columns.as_mut_slice());
+    columns
+}
+
+/// The largest entry in a few columns of the gradient, or zero if one is not finite. Falling short
+/// of the largest of all only tightens the measures.
+pub(super) fn largest_entry(objective: &dyn Objective) -> f64 {
+    let (side, count) = (objective.side(), objective.side().min(8));
+    let indices: Vec<usize> = (0..count).map(|j| j * side / count).collect();
+    let largest = vector::max_abs(gradient_columns(objective, &indices).as_slice());
+    if largest.is_finite() { largest } else { 0.0 }
+}
