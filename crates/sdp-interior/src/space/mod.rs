@@ -1,0 +1,252 @@
+//! Block-diagonal matrices as flat slices: each PSD block in full, then the nonnegative variables.
+//!
+//! Sums and inner products are then those of plain vectors, however many blocks there are.
+
+mod block;
+mod builder;
+pub(crate) mod square;
+mod step;
+mod terms;
+
+use std::ops::Range;
+
+use sdp_linalg::{SparseMatrix, Threads};
+
+pub(crate) use block::Block;
+pub(crate) use builder::{BlockBuilder, Vector};
+pub(crate) use step::cholesky_solve;
+pub(crate) use terms::Route;
+
+/// The blocks, and the constraints as a map `A` on them.
+#[derive(Debug)]
+pub(crate) struct Space {
+    pub(crate) blocks: Vec<Block>,
+    /// The coefficients of the nonnegative variables, a row for each constraint.
+    pub(crate) linear: SparseMatrix,
+    pub(crate) threads: Threads,
+    /// Where each block starts, and last where the nonnegative variables do.
+    starts: Vec<usize>,
+    /// The sum of the cubes of the sides before each block.
+    work: Vec<usize>,
+}
+
+impl Space {
+    pub(crate) fn new(blocks: Vec<Block>, linear: SparseMatrix, threads: Threads) -> Self {
+        let (mut starts, mut work) = (vec![0], vec![0]);
+        for (k, block) in blocks.iter().enumerate() {
+            starts.push(starts[k] + block.side.pow(2));
+            work.push(work[k] + block.side.pow(3));
+        }
+        Self { blocks, linear, threads, starts, work }
+    }
+
+    pub(crate) fn find_patterns(&mut self, cost: &[f64]) {
+        for (block, &start) in self.blocks.iter_mut().zip(&self.starts) {
+            block.find_pattern(&cost[start..][..block.side.pow(2)]);
+        }
+    }
+
+    pub(crate) fn span(&self, block: usize) -> Range<usize> {
+        self.starts[block]..self.starts[block + 1]
+    }
+
+    pub(crate) fn scalars(&self) -> Range<usize> {
+        let start = self.starts[self.blocks.len()];
+        start..start + self.linear.columns()
+    }
+
+    pub(crate) fn zeros(&self) -> Vec<f64> {
+        vec![0.0; self.scalars().end]
+    }
+
+    /// The number of constraints.
+    pub(crate) fn constraints(&self) -> usize {
+        self.linear.rows()
+    }
+
+    /// The multiply-adds in one product of two elements.
+    pub(crate) fn product_work(&self) -> usize {
+        self.work[self.blocks.len()] + self.linear.columns()
+    }
+
+    /// The place of each diagonal entry, and the size of the constraints' data in its row.
+    pub(crate) fn diagonal(&self) -> Vec<(usize, f64)> {
+        let mut diagonal = Vec::new();
+        for (block, start) in self.blocks.iter().zip(&self.starts) {
+            let squares = block.row_squares();
+            let mean = squares.iter().sum::<f64>() / block.side as f64;
+            let p = 0.0;
+            let place = |(i, square): (usize, &f64)| {
+                (
+                    start + i * (block.side + 1),
+                    (if *square > 0.0 { square.powf(p) * mean.powf(1.0 - p) } else { mean }).sqrt(),
+                )
+            };
+            diagonal.extend(squares.iter().enumerate().map(place));
+        }
+        let mut squares = vec![0.0; self.linear.columns()];
+        self.linear.triplets().for_each(|(_, k, value)| squares[k] += value * value);
+        diagonal.extend(self.scalars().zip(squares.into_iter().map(f64::sqrt)));
+        diagonal
+    }
+
+    /// `A(matrix)`, for a symmetric matrix.
+    pub(crate) fn measure(&self, matrix: &[f64]) -> Vec<f64> {
+        let (scalars, mut scratch) = (&matrix[self.scalars()], Vec::new());
+        let mut values = self.measure_scalars(|k| scalars[k]);
+        for (k, block) in self.blocks.iter().enumerate() {
+            block.measure(&matrix[self.span(k)], &mut values, &mut scratch, self.threads);
+        }
+        values
+    }
+
+    /// `A(left·right)`, for a symmetric `right`. Overwrites `spare`.
+    pub(crate) fn measure_product(
+        &self,
+        left: &[f64],
+        right: &[f64],
+        spare: &mut [f64],
+    ) -> Vec<f64> {
+        let (start, mut scratch) = (self.scalars().start, Vec::new());
+        let mut values = self.measure_scalars(|k| left[start + k] * right[start + k]);
+        for (k, block) in self.blocks.iter().enumerate() {
+            let (factors, spare) =
+                ([&left[self.span(k)], &right[self.span(k)]], &mut spare[self.span(k)]);
+            block.measure_product(factors, spare, &mut values, &mut scratch, self.threads);
+        }
+        values
+    }
+
+    fn measure_scalars(&self, scalar: impl Fn(usize) -> f64) -> Vec<f64> {
+        let value = |i| self.linear.row(i).map(|(k, value)| value * scalar(k)).sum();
+        (0..self.constraints()).map(value).collect()
+    }
+
+    /// `out += Σ multipliers[i]·Aᵢ`.
+    pub(crate) fn add_combination(&self, out: &mut [f64], multipliers: &[f64]) {
+        let (scalars, mut scratch) = (&mut out[self.scalars()], Vec::new());
+        self.linear.triplets().for_each(|(i, k, value)| scalars[k] += multipliers[i] * value);
+        for (k, block) in self.blocks.iter().enumerate() {
+            let multiplier = |piece: usize| multipliers[block.constraints[piece] as usize];
+            let (out, all) = (&mut out[self.span(k)], 0..block.pieces.len());
+            block.add_pieces(out, all, multiplier, &mut scratch, self.threads);
+        }
+    }
+
+    /// `out += left·slack`, for a symmetric `slack` with the pattern of `S`.
+    pub(crate) fn add_slack_product(&self, out: &mut [f64], left: &[f64], slack: &[f64]) {
+        self.scalars().for_each(|k| out[k] += left[k] * slack[k]);
+        self.each(out, |block, span, out, threads| {
+            block.add_slack_product(out, &left[span.clone()], &slack[span], threads);
+            true
+        });
+    }
+
+    /// `out` becomes the symmetric part of `left·right`.
+    pub(crate) fn symmetric_product(&self, out: &mut [f64], left: &[f64], right: &[f64]) {
+        self.scalars().for_each(|k| out[k] = left[k] * right[k]);
+        self.each(out, |block, span, out, threads| {
+            block.symmetric_product(out, &left[span.clone()], &right[span], threads);
+            true
+        });
+    }
+
+    /// Overwrites the lower triangles with Cholesky factors, and says whether all exist.
+    pub(crate) fn factor(&self, matrix: &mut [f64]) -> bool {
+        let scalars = &mut matrix[self.scalars()];
+        scalars.iter_mut().for_each(|value| *value = value.sqrt());
+        scalars.iter().all(|root| root.is_normal())
+            && self
+                .each(matrix, |block, _, out, threads| square::cholesky(out, block.side, threads))
+    }
+
+    /// `out` becomes the inverse of the matrix with this factor.
+    pub(crate) fn invert(&self, out: &mut [f64], factor: &[f64]) {
+        self.scalars().for_each(|k| out[k] = factor[k].powi(-2));
+        self.each(out, |block, span, out, threads| {
+            square::invert(out, &factor[span], block.side, threads);
+            true
+        });
+    }
+
+    /// The longest step, up to `cap` and to about this relative precision, from a point with this
+    /// factor to the boundary. `is_slack` says that the direction has the pattern of `S`.
+    pub(crate) fn longest_step(
+        &self,
+        [point, factor, direction]: [&[f64]; 3],
+        is_slack: bool,
+        (cap, precision): (f64, f64),
+    ) -> f64 {
+        let falling = self.scalars().filter(|&k| direction[k] < 0.0);
+        let mut cap = falling.map(|k| -point[k] / direction[k]).fold(cap, f64::min);
+        let mut scratch = [0.0; square::SMALL_SIDE * square::SMALL_SIDE];
+        for (k, block) in self.blocks.iter().enumerate() {
+            let (direction, wanted) = (&direction[self.span(k)], (cap, precision));
+            cap = if block.side <= square::SMALL_SIDE {
+                step::by_bisection(
+                    &point[self.span(k)],
+                    direction,
+                    block.side,
+                    wanted,
+                    &mut scratch,
+                )
+            } else {
+                let sparse = is_slack.then(|| block.compress(direction)).flatten();
+                step::by_lanczos(&factor[self.span(k)], direction, sparse, block.side, wanted)
+            };
+        }
+        cap
+    }
+
+    /// Runs two jobs on elements of the space, side by side if that pays.
+    pub(crate) fn join<T: Send>(
+        &self,
+        first: impl FnOnce() -> T + Send,
+        second: impl FnOnce() -> T + Send,
+    ) -> (T, T) {
+        if self.threads.for_work(self.product_work()) == Threads::ONE {
+            (first(), second())
+        } else {
+            rayon::join(first, second)
+        }
+    }
+
+    /// Says whether `job(block, span, out[span], threads)` holds for every PSD block.
+    fn each(
+        &self,
+        out: &mut [f64],
+        job: impl Fn(&Block, Range<usize>, &mut [f64], Threads) -> bool + Sync,
+    ) -> bool {
+        self.share(0..self.blocks.len(), out, self.threads.for_work(self.product_work()), &job)
+    }
+
+    /// Halves the threads wherever the blocks fall into two runs of like cost. Else each block gets all.
+    fn share(
+        &self,
+        blocks: Range<usize>,
+        out: &mut [f64],
+        threads: Threads,
+        job: &(dyn Fn(&Block, Range<usize>, &mut [f64], Threads) -> bool + Sync),
+    ) -> bool {
+        let (offset, low, high) =
+            (self.starts[blocks.start], self.work[blocks.start], self.work[blocks.end]);
+        let middle = self.work.partition_point(|&work| 2 * work < low + high);
+        if threads == Threads::ONE
+            || blocks.len() < 2
+            || 3 * (high - self.work[middle]) < high - low
+        {
+            return blocks.into_iter().all(|k| {
+                let span = self.span(k);
+                let own = &mut out[span.start - offset..span.end - offset];
+                job(&self.blocks[k], span, own, threads)
+            });
+        }
+        let (left, right) = out.split_at_mut(self.starts[middle] - offset);
+        let half = Threads::new(threads.count().div_ceil(2));
+        let (left, right) = rayon::join(
+            || self.share(blocks.start..middle, left, half, job),
+            || self.share(middle..blocks.end, right, half, job),
+        );
+        left && right
+    }
+}
