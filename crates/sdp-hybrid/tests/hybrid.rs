@@ -143,6 +143,7 @@ fn free_variables_move_with_the_factor() {
 struct Kink {
     width: f64,
     x: f64,
+    knows_dual: bool,
 }
 
 impl Kink {
@@ -170,6 +171,11 @@ impl Objective for Kink {
         Some(Smoothing::new(miss.abs() + 0.5 * self.x, miss.abs() - self.slope() * miss))
     }
 
+    fn lower_bound(&self, _lowest: f64) -> Option<f64> {
+        // |X − 2| ≥ u(X − 2) for |u| ≤ 1, which leaves −2u wherever u + 1/2 ≥ 0.
+        self.knows_dual.then(|| -2.0 * self.slope().max(-0.5))
+    }
+
     fn sharpen(&mut self) -> bool {
         self.width *= 0.2;
         true
@@ -178,10 +184,15 @@ impl Objective for Kink {
 
 #[test]
 fn smoothing_is_counted_and_sharpened_away() {
-    let solution =
-        sdp_hybrid::minimize(&mut Kink { width: 1.0, x: 0.0 }, &Settings::default()).unwrap();
-    assert_eq!(solution.status, Status::Optimal);
-    assert!((1.0..1.0 + 2e-5).contains(&solution.objective()));
+    for knows_dual in [false, true] {
+        let mut objective = Kink { width: 1.0, x: 0.0, knows_dual };
+        let solution = sdp_hybrid::minimize(&mut objective, &Settings::default()).unwrap();
+        assert_eq!(
+            (solution.status, solution.measures.bound_proved),
+            (Status::Optimal, knows_dual)
+        );
+        assert!((1.0..1.0 + 2e-5).contains(&solution.objective()));
+    }
 }
 
 #[test]

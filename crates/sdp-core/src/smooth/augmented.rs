@@ -74,6 +74,8 @@ impl Rounds<'_, '_> {
     fn iterate(mut self, descent: &mut dyn Descent) -> Solution {
         let (mut inner, mut outer) = (Patience::new(), Patience::new());
         let (mut last_primal, mut demand, mut suspect) = (f64::INFINITY, 0.9, SUSPECT_TRACE);
+        // A round ends when the dual error is this share of the primal one.
+        let mut share: f64 = 1.0;
         loop {
             let mut now = self.assess();
             if let Some(limit) = self.run.monitor.limit() {
@@ -100,11 +102,14 @@ impl Rounds<'_, '_> {
             }
 
             let stuck = inner.idle(now.tangent.value, now.dual) >= INNER_PATIENCE;
-            let mut wanted = (0.3 * now.dual).max(0.5 * now.primal);
-            if now.dual <= now.primal || stuck {
+            let mut wanted = (0.3 * now.dual).max(0.5 * share * now.primal);
+            if now.dual <= share * now.primal || stuck {
+                // Where the primal error does not fall, the rounds may have been too rough, and a
+                // ray only shows in a precise one.
+                let suspicious = now.primal > demand.max(0.9 * last_primal);
+                share = if suspicious { 0.5 * share } else { (2.0 * share).min(1.0) };
                 if now.primal > demand.max(ENOUGH * last_primal) {
                     self.lagrangian.penalty *= GROWTH;
-                    let suspicious = now.primal > 0.9 * last_primal;
                     let ray = suspicious.then(|| self.point(&now));
                     if let Some(solution) = ray.and_then(|ray| self.run.try_infeasible(&ray)) {
                         return solution;
@@ -115,7 +120,8 @@ impl Rounds<'_, '_> {
                     return self.finish(Status::Stalled, &now);
                 }
                 self.lagrangian.multipliers = self.lagrangian.estimates().to_vec();
-                (inner, last_primal, wanted) = (Patience::new(), now.primal, 0.3 * now.primal);
+                (inner, last_primal, wanted) =
+                    (Patience::new(), now.primal, 0.3 * share * now.primal);
                 now.direction.take_if(|_| trace > 0.0);
                 Tangent::at(&mut self.lagrangian, &self.factor);
             }

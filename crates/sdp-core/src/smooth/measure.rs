@@ -50,18 +50,23 @@ impl Reading {
         self.dual_size.min(self.size / self.tangent.trace)
     }
 
-    pub(super) fn measures(&self, lowest: &Lowest) -> Measures {
+    /// The objective must still stand where it was read.
+    pub(super) fn measures(&self, objective: &dyn Objective, lowest: &Lowest) -> Measures {
         let Self { tangent, smoothing, .. } = self;
-        let allowance = smoothing.error + self.free_gap;
-        let bound = smoothing.value - allowance - tangent.slope - tangent.trace * lowest.deficit;
-        let gap = vector::max_abs(&[smoothing.value - bound, tangent.gap(lowest.deficit)]);
+        let own = objective.lower_bound(tangent.shift - lowest.deficit);
+        let allowance = smoothing.error + self.free_gap + tangent.slope;
+        let bound = own.unwrap_or(smoothing.value - allowance - tangent.trace * lowest.deficit);
+        // The function's own bound comes from a feasible dual point, which leaves no deficit.
+        let (terms, deficit) =
+            own.map_or((tangent.gap(lowest.deficit), lowest.deficit), |_| (0.0, 0.0));
+        let gap = vector::max_abs(&[smoothing.value - bound, terms]);
         Measures {
             objective: Some(smoothing.value),
             bound: bound.is_finite().then_some(bound),
-            bound_proved: bound.is_finite() && lowest.proved && self.provable,
+            bound_proved: bound.is_finite() && lowest.proved && (self.provable || own.is_some()),
             gap: bound.is_finite().then_some(gap / self.size),
             infeasibility: Some(0.0),
-            dual_infeasibility: Some(lowest.deficit / self.dual_size),
+            dual_infeasibility: Some(deficit / self.dual_size),
         }
     }
 }

@@ -97,7 +97,7 @@ impl Session<'_> {
                 if measures.are_within(tolerance) {
                     return (Status::Optimal, measures);
                 }
-                (error, lowest) = (measures.largest_error() - smoothing, Some(found));
+                (error, lowest) = ((measures.largest_error() - smoothing).max(0.0), Some(found));
                 progress.gap = measures.gap;
             }
             self.monitor.report(progress);
@@ -112,12 +112,15 @@ impl Session<'_> {
                 (patience, changed) = (Patience::new(), true);
                 continue;
             }
-            if stuck || !error.is_finite() || self.factor.view().trace() > LARGEST_TRACE {
+            if stuck
+                || !tangent.stationarity.is_finite()
+                || self.factor.view().trace() > LARGEST_TRACE
+            {
                 return self.finish(Status::Stalled, &reading);
             }
             let goal = Goal {
                 direction: lowest.as_ref().map(|lowest| lowest.vector.as_slice()),
-                accuracy: reading.size * (AMBITION * error).max(0.3 * tolerance),
+                accuracy: reading.size * (AMBITION * error.min(10.0)).max(0.3 * tolerance),
                 settings: self.settings,
                 monitor: &self.monitor,
             };
@@ -133,10 +136,10 @@ impl Session<'_> {
         let seed = seed.wrapping_add(self.monitor.iterations() as u64);
         let precision = 0.1 * tolerance * reading.deficit_size();
         let mut lowest = reading.tangent.explore(self.objective, precision, seed);
-        if reading.measures(&lowest).are_within(tolerance) {
+        if reading.measures(self.objective, &lowest).are_within(tolerance) {
             lowest = self.confirm(reading, false);
         }
-        let measures = reading.measures(&lowest);
+        let measures = reading.measures(self.objective, &lowest);
         (lowest, measures)
     }
 
@@ -148,7 +151,7 @@ impl Session<'_> {
 
     fn finish(&self, claimed: Status, reading: &Reading) -> (Status, Measures) {
         let hurried = matches!(claimed, Status::Interrupted | Status::TimeLimit);
-        let measures = reading.measures(&self.confirm(reading, hurried));
+        let measures = reading.measures(self.objective, &self.confirm(reading, hurried));
         let optimal =
             claimed != Status::Interrupted && measures.are_within(self.settings.tolerance);
         (if optimal { Status::Optimal } else { claimed }, measures)

@@ -15,7 +15,8 @@
 //! | `bound_proved` | The [`Trace`] is fixed or bounded, and a factorisation confirmed `λmin`, which is tried up to a side of 1,000 |
 //!
 //! So that units do not matter, the ones in these ratios shrink with a function whose gradient is
-//! small both at zero and at `X`.
+//! small both at zero and at `X`. An objective that knows its own dual can give a tighter bound
+//! through [`Objective::lower_bound`].
 
 mod augmented;
 mod descent;

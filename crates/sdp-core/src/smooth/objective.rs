@@ -36,7 +36,8 @@ impl Smoothing {
 /// A convex, differentiable `f(X)` to minimise over `X ⪰ 0`, reached only through factors of `X`.
 ///
 /// [`evaluate`](Self::evaluate) moves to a point, and the other methods speak of that point. Three
-/// methods are required. The others add a trace, smoothing, free variables and preconditioning.
+/// methods are required. The others add a trace, a bound, smoothing, free variables and
+/// preconditioning.
 pub trait Objective: Send {
     /// The side of `X`.
     fn side(&self) -> usize;
@@ -60,6 +61,14 @@ pub trait Objective: Send {
     /// The trace. A bound may improve from one point to the next; a fixed trace may not change.
     fn trace(&self) -> Trace {
         Trace::Unknown
+    }
+
+    /// A lower bound on the true optimum from the function's own dual, given that
+    /// `λmin(∇f) ≥ lowest` here. It replaces the general bound, so it must close the gap at the
+    /// optimum, and account for any smoothing and free variables itself.
+    fn lower_bound(&self, lowest: f64) -> Option<f64> {
+        let _ = lowest;
+        None
     }
 
     /// The true function at this point, if `f` is a smoothed stand-in for it.
