@@ -1,0 +1,5 @@
+//! Graph clustering by ratio association.
+
+use crate::harness::Experiment;
+
+pub(super) const EXPERIMENTS: &[Experiment] = &[];

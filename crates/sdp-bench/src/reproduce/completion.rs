@@ -1,0 +1,5 @@
+//! Matrix completion.
+
+use crate::harness::Experiment;
+
+pub(super) const EXPERIMENTS: &[Experiment] = &[];

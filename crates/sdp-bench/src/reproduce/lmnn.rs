@@ -1,0 +1,5 @@
+//! Large-margin nearest neighbours.
+
+use crate::harness::Experiment;
+
+pub(super) const EXPERIMENTS: &[Experiment] = &[];

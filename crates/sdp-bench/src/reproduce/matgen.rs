@@ -1,0 +1,5 @@
+//! Matrix generation.
+
+use crate::harness::Experiment;
+
+pub(super) const EXPERIMENTS: &[Experiment] = &[];

@@ -1,0 +1,5 @@
+//! Sparse principal components.
+
+use crate::harness::Experiment;
+
+pub(super) const EXPERIMENTS: &[Experiment] = &[];
