@@ -13,16 +13,28 @@
 //! # Ok::<(), sdp_io::Error>(())
 //! ```
 
+mod csv_writer;
 mod error;
+mod format;
+pub mod graph;
 mod input;
 pub mod limits;
+mod market;
+mod names;
 mod output;
 #[cfg(feature = "plot")]
 pub mod plot;
+pub mod ratings;
 pub mod sdpa;
+mod sheet;
 pub mod solution;
+pub mod square;
+pub mod table;
 mod words;
 
+pub use csv_writer::CsvWriter;
 pub use error::{Error, Result};
+pub use format::Format;
 pub use input::{Encoding, Input, Loaded};
 pub use output::Output;
+pub use sheet::DecimalMark;

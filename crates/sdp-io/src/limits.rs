@@ -19,7 +19,7 @@ pub const CONSTRAINTS: usize = 50_000_000;
 pub const COLUMNS: usize = 1_000_000;
 
 /// The cells of a table or a square matrix, counting the zeros that a sparse format leaves out.
-pub const CELLS: usize = 500_000_000;
+pub const CELLS: usize = 250_000_000;
 
 /// The magnitude of a number, so that squares and products stay finite.
 pub const MAGNITUDE: f64 = 1e100;

@@ -1,4 +1,4 @@
-//! The wording that errors and notices share.
+//! The checks on numbers and the wording that all readers share.
 
 use crate::limits;
 
@@ -19,6 +19,16 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
     }
 }
 
+/// The first few of some names, and how many more there are.
+pub(crate) fn listed(names: &[impl AsRef<str>]) -> String {
+    const SHOWN: usize = 6;
+    let shown: Vec<String> = names.iter().take(SHOWN).map(|name| quoted(name.as_ref())).collect();
+    match names.len().saturating_sub(SHOWN) {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
 /// Passes a number that is finite and within the limit.
 #[inline]
 pub(crate) fn bounded(value: f64, text: &str) -> Result<f64, String> {
@@ -27,4 +37,9 @@ pub(crate) fn bounded(value: f64, text: &str) -> Result<f64, String> {
     } else {
         Err(format!("{} is not a finite number of size at most 1e100", quoted(text)))
     }
+}
+
+/// The value as a whole number, if it is one. Some tools write even indices as `1.0e+00`.
+pub(crate) fn whole(value: f64) -> Option<usize> {
+    (value >= 0.0 && value.fract() == 0.0).then_some(value as usize)
 }

@@ -57,6 +57,11 @@ pub(super) fn decode(
     };
     // DOS ends a file with Ctrl-Z, and files joined end to end keep their byte-order marks.
     text.truncate(text.trim_end_matches('\x1a').len());
+    if text.starts_with("```") && text.trim_end().ends_with("\n```") {
+        notices.push("the code fence around the text was skipped".into());
+        text.truncate(text.trim_end().len() - 3);
+        text.drain(..text.find('\n').unwrap_or(0));
+    }
     if !text.is_ascii() {
         text = text.replace(['\u{feff}', '\u{200b}'], "").replace(['\u{a0}', '\u{202f}'], " ");
     }

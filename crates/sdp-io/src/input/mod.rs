@@ -2,6 +2,7 @@
 
 mod bytes;
 mod decode;
+mod line;
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -9,14 +10,21 @@ use std::path::Path;
 
 pub use decode::Encoding;
 
-use crate::{Error, Result};
+pub(crate) use line::{Line, entries};
+
+use crate::{DecimalMark, Error, Format, Result, format};
 
 /// The whole text of a file: unzipped, in UTF-8, with `\n` for every line end.
+///
+/// Readers find the layout from the content. The `with_` methods settle what it leaves open.
 #[derive(Clone, Debug)]
 pub struct Input {
     name: String,
     text: String,
     notices: Vec<String>,
+    format: Option<Format>,
+    pub(crate) header: Option<bool>,
+    pub(crate) decimal_mark: Option<DecimalMark>,
 }
 
 /// What a reader read, and what it has to say about it.
@@ -85,7 +93,7 @@ impl Input {
         let mut notices = Vec::new();
         let text = decode::decode(bytes, encoding, &mut notices)
             .map_err(|cause| Error::content(&name, None, cause))?;
-        let input = Self { name, text, notices };
+        let input = Self { name, text, notices, format: None, header: None, decimal_mark: None };
         if let Some(offset) = memchr::memchr(0, input.text.as_bytes()) {
             return Err(input.error_at(offset, "a zero byte: the file is damaged or is not text"));
         }
@@ -93,6 +101,33 @@ impl Input {
             return Err(input.error("the file is empty"));
         }
         Ok(input)
+    }
+
+    /// States the format of a table, a matrix or a graph.
+    #[must_use]
+    pub fn with_format(self, format: Format) -> Self {
+        Self { format: Some(format), ..self }
+    }
+
+    /// States whether the first row of delimited text names the columns.
+    #[must_use]
+    pub fn with_header(self, header: bool) -> Self {
+        Self { header: Some(header), ..self }
+    }
+
+    /// States the decimal mark of delimited text.
+    #[must_use]
+    pub fn with_decimal_mark(self, mark: DecimalMark) -> Self {
+        Self { decimal_mark: Some(mark), ..self }
+    }
+
+    /// The format that was stated, or else the one that the content shows.
+    pub fn format(&self) -> Format {
+        self.format.unwrap_or_else(|| format::detect(self))
+    }
+
+    pub(crate) fn has_stated_format(&self) -> bool {
+        self.format.is_some()
     }
 
     /// What errors call the file.

@@ -2,8 +2,8 @@
 
 use sdp_core::Cone;
 
-use super::scanner::{Scanner, whole};
-use crate::words::counted;
+use super::scanner::Scanner;
+use crate::words::{counted, whole};
 use crate::{Result, limits};
 
 pub(super) struct Header {

@@ -93,8 +93,3 @@ fn parse(word: &str) -> Option<f64> {
     let fortran = || fast_float2::parse(word.replace(['d', 'D'], "e")).ok();
     fast_float2::parse(word).ok().or_else(fortran)
 }
-
-/// The value as a whole number, if it is one. Some tools write even indices as `1.0e+00`.
-pub(super) fn whole(value: f64) -> Option<usize> {
-    (value >= 0.0 && value.fract() == 0.0).then_some(value as usize)
-}

@@ -4,8 +4,8 @@ use sdp_core::{Cone, Entry};
 
 use super::Matrices;
 use super::header::Header;
-use super::scanner::{Scanner, whole};
-use crate::words::counted;
+use super::scanner::Scanner;
+use crate::words::{counted, whole};
 use crate::{Error, Result, limits};
 
 pub(super) fn read(start: Scanner, header: &Header, notices: &mut Vec<String>) -> Result<Matrices> {
