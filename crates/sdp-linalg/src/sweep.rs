@@ -1,1 +1,0 @@
-//! Row sweeps that maximise a quadratic form over unit rows.
