@@ -27,6 +27,7 @@
 mod error;
 mod judge;
 mod map;
+mod memory;
 mod model;
 mod monitor;
 #[doc(hidden)]
@@ -47,6 +48,7 @@ pub use solution::{Part, Point, Solution, Status};
 /// What an algorithm is built from. Programs that only state and solve problems need none of it.
 pub mod algorithm {
     pub use crate::map::{BlockMap, Combination, LinearMap};
+    pub use crate::memory::require_memory;
     pub use crate::monitor::Monitor;
     pub use crate::presolve::Presolved;
     pub use crate::run::Run;

@@ -81,12 +81,21 @@ impl<'a> Run<'a> {
 
     /// The absolute gap that the tolerance allows beside this objective, in the user's units.
     pub fn allowed_gap(&self, objective: f64) -> f64 {
-        self.settings.tolerance * self.judge.scales().objective(objective)
+        self.judge.allowed_gap(objective)
     }
 
     /// The most negative eigenvalue of `S` that the dual infeasibility allows, in the user's units.
     pub fn allowed_deficit(&self) -> f64 {
         self.settings.tolerance * self.judge.scales().dual()
+    }
+
+    /// Checks that the method may plan to use this many bytes.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::OutOfMemory`], with both figures.
+    pub fn reserve(&self, bytes: u64) -> Result<()> {
+        crate::memory::require_memory(bytes, self.monitor.method(), self.settings)
     }
 
     /// The refusal of a problem outside the method's class.

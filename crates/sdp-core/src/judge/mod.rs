@@ -150,6 +150,11 @@ impl<'a> Judge<'a> {
         Ok(if values[0] > noise && error.is_finite() { error } else { f64::INFINITY })
     }
 
+    /// The absolute gap that the tolerance allows beside this objective.
+    pub fn allowed_gap(&self, objective: f64) -> f64 {
+        self.tolerance * self.scales.objective(objective)
+    }
+
     pub(crate) fn map(&self) -> &Arc<LinearMap> {
         &self.map
     }
@@ -183,7 +188,7 @@ impl<'a> Judge<'a> {
         let (parts, multipliers) =
             (point.blocks.as_deref()?, self.clipped(point.multipliers.as_ref()?));
         let primal = self.primal(parts);
-        let allowed_gap = self.tolerance * self.scales.objective(primal.objective);
+        let allowed_gap = self.allowed_gap(primal.objective);
         let mut budget = allowed_gap - (self.rhs_dot(&multipliers) - primal.objective).max(0.0);
         let slip = vector::dot(&multipliers, &primal.residuals).abs();
         if !(primal.infeasibility <= self.tolerance && slip <= allowed_gap && budget >= 0.0) {
