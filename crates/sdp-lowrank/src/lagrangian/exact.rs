@@ -1,0 +1,145 @@
+//! The constraints that are kept exactly instead of being penalised.
+
+use sdp_core::{Constraint, Problem, Relation};
+use sdp_linalg::{Factor, vector};
+
+/// `Σ coefficient·‖row‖² = rhs` over rows that no other sphere has.
+struct Sphere {
+    constraint: usize,
+    rhs: f64,
+    /// `(block, row, coefficient)`, each coefficient of the sign of `rhs`.
+    rows: Vec<(usize, usize, f64)>,
+}
+
+/// Spheres, and vectors `u` with `uᵀXu = 0`.
+pub(super) struct Exact {
+    spheres: Vec<Sphere>,
+    /// For each block, an orthonormal basis of the vectors that its columns are orthogonal to.
+    pub(super) kernels: Vec<Vec<Vec<f64>>>,
+    /// The constraints behind the kernels, each with its block and the sign of its matrix.
+    pub(super) kernel_constraints: Vec<(usize, usize, f64)>,
+    /// Whether each constraint is one of these.
+    pub(super) is_kept: Vec<bool>,
+}
+
+impl Exact {
+    /// Projecting would break `Y ≥ 0`, so kernels are kept only `with_kernels`.
+    pub(super) fn new(problem: &Problem, with_kernels: bool) -> Self {
+        let (blocks, constraints) = (problem.blocks(), problem.constraints());
+        let mut exact = Self {
+            spheres: Vec::new(),
+            kernels: vec![Vec::new(); blocks.len()],
+            kernel_constraints: Vec::new(),
+            is_kept: vec![false; constraints.len()],
+        };
+        for (index, constraint) in constraints.iter().enumerate().filter(|_| with_kernels) {
+            exact.is_kept[index] = exact.add_kernel(index, constraint, problem);
+        }
+        // Scaling single rows would undo a projection, so a block with a kernel has no spheres.
+        let taken =
+            |(cone, kernel): (&sdp_core::Cone, &Vec<_>)| vec![!kernel.is_empty(); cone.side()];
+        let mut taken: Vec<Vec<bool>> = blocks.iter().zip(&exact.kernels).map(taken).collect();
+        for (index, Constraint { matrix, relation, rhs, .. }) in constraints.iter().enumerate() {
+            let fits = |e: &sdp_core::Entry| {
+                e.is_diagonal() && e.value() * rhs > 0.0 && !taken[e.block()][e.row()]
+            };
+            if *relation == Relation::Equal
+                && matrix.is_sparse()
+                && matrix.entries().iter().all(fits)
+            {
+                let rows: Vec<_> =
+                    matrix.entries().iter().map(|e| (e.block(), e.row(), e.value())).collect();
+                rows.iter().for_each(|&(block, row, _)| taken[block][row] = true);
+                exact.spheres.push(Sphere { constraint: index, rhs: *rhs, rows });
+                exact.is_kept[index] = true;
+            }
+        }
+        exact
+    }
+
+    fn add_kernel(&mut self, index: usize, constraint: &Constraint, problem: &Problem) -> bool {
+        let matrix = &constraint.matrix;
+        let ([outer], [], []) = (matrix.outers(), matrix.entries(), matrix.denses()) else {
+            return false;
+        };
+        let (block, cone) = (outer.block(), problem.blocks()[outer.block()]);
+        if constraint.rhs != 0.0
+            || constraint.relation.clip(outer.weight()) == 0.0
+            || self.kernels[block].len() + 1 >= cone.side()
+        {
+            return false;
+        }
+        let mut direction = vec![0.0; cone.side()];
+        outer.vector().for_each(|(i, value)| direction[i] = value);
+        vector::normalize(&mut direction);
+        project_out(&mut direction, &self.kernels[block]);
+        if vector::normalize(&mut direction) > 1e-8 {
+            self.kernels[block].push(direction);
+        }
+        self.kernel_constraints.push((index, block, outer.weight().signum()));
+        true
+    }
+
+    /// Moves the factors onto the constraints, and records what each sphere's rows were scaled by.
+    pub(super) fn enforce(&self, factors: &mut [Factor], stretches: &mut Vec<f64>) {
+        self.project(factors);
+        stretches.clear();
+        for Sphere { rhs, rows, .. } in &self.spheres {
+            let squared = |&(block, row, weight): &(usize, usize, f64)| {
+                weight * vector::dot(factors[block].row(row), factors[block].row(row))
+            };
+            let stretch = (rhs / rows.iter().map(squared).sum::<f64>()).sqrt();
+            rows.iter()
+                .for_each(|&(block, row, _)| vector::scale(factors[block].row_mut(row), stretch));
+            stretches.push(stretch);
+        }
+    }
+
+    /// Turns `products = SY` into its part along the constraints, times the `stretches`, and fills
+    /// in the sphere multipliers that do so.
+    pub(super) fn tangent(
+        &self,
+        factors: &[Factor],
+        stretches: &[f64],
+        products: &mut [Factor],
+        multipliers: &mut [f64],
+    ) {
+        self.project(products);
+        for (Sphere { constraint, rhs, rows }, &stretch) in self.spheres.iter().zip(stretches) {
+            let along = |&(block, row, _): &(usize, usize, f64)| {
+                vector::dot(factors[block].row(row), products[block].row(row))
+            };
+            let multiplier = -rows.iter().map(along).sum::<f64>() / rhs;
+            for &(block, row, weight) in rows {
+                let product = products[block].row_mut(row);
+                vector::add_scaled(product, multiplier * weight, factors[block].row(row));
+                vector::scale(product, stretch);
+            }
+            multipliers[*constraint] = multiplier;
+        }
+    }
+
+    fn project(&self, factors: &mut [Factor]) {
+        for (factor, kernel) in factors.iter_mut().zip(&self.kernels) {
+            for direction in kernel {
+                let mut sum = vec![0.0; factor.rank()];
+                direction
+                    .iter()
+                    .enumerate()
+                    .for_each(|(i, &u)| vector::add_scaled(&mut sum, u, factor.row(i)));
+                direction
+                    .iter()
+                    .enumerate()
+                    .for_each(|(i, &u)| vector::add_scaled(factor.row_mut(i), -u, &sum));
+            }
+        }
+    }
+}
+
+/// Removes from `target` its parts along the orthonormal `basis`.
+pub(super) fn project_out(target: &mut [f64], basis: &[Vec<f64>]) {
+    for direction in basis {
+        let along = vector::dot(target, direction);
+        vector::add_scaled(target, -along, direction);
+    }
+}

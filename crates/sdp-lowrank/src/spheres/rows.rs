@@ -1,0 +1,110 @@
+//! The rows as they are swept, with their rank and precision.
+
+use sdp_core::algorithm::Run;
+use sdp_linalg::sweep::{Precision, Sweeper};
+use sdp_linalg::{Factor, Threads, random, vector};
+
+use super::couplings::Couplings;
+use super::model::Model;
+use super::survey::Survey;
+
+/// The rank moves in steps of one single-precision cache line.
+const RANK_STEP: usize = 16;
+/// Up to this side, or at a loose tolerance, one step of rank is usually enough.
+const SMALL_SIDE: usize = 1000;
+/// Below this gradient, single precision is mostly noise.
+const SINGLE_PRECISION_FLOOR: f64 = 1e-6;
+const SHORTEST_CYCLE: usize = 12;
+const PLAIN_SWEEPS: usize = 3;
+
+pub(super) struct Rows<'a> {
+    model: &'a Model<'a>,
+    sweeper: Sweeper,
+    pub(super) couplings: Couplings<'a>,
+    precision: Precision,
+    pub(super) rank: usize,
+    rng: random::Rng,
+    threads: Threads,
+}
+
+impl<'a> Rows<'a> {
+    pub(super) fn new(run: &Run<'_>, model: &'a Model<'a>) -> Self {
+        let (settings, side) = (run.settings(), model.side());
+        let mut rng = random::seeded(settings.seed);
+        let given = model.warm_rows(run).unwrap_or_else(|| Factor::zeros(side, 0));
+        let usual =
+            if side > SMALL_SIDE && settings.tolerance < 1e-3 { 2 * RANK_STEP } else { RANK_STEP };
+        // One column more than rows lets a row turn even in a block of side one.
+        let rank = settings
+            .rank
+            .unwrap_or(usual.max(given.rank().next_multiple_of(RANK_STEP)))
+            .min(side + 1);
+        let factor = widened(given, rank, crate::knob("NOISE", 1e-4), &mut rng);
+        // The running sums of outer products would gather rounding errors in single precision.
+        let precision =
+            if model.vectors.rank() == 0 { Precision::Single } else { Precision::Double };
+        let mut sweeper = Sweeper::new(&model.matrix, factor.view(), precision);
+        let couplings = Couplings::new(model, &factor, &mut sweeper);
+        Self { model, sweeper, couplings, precision, rank, rng, threads: settings.threads }
+    }
+
+    /// A run of over-relaxed sweeps, then a few plain ones. Returns how far the last moved a row.
+    ///
+    /// Over-relaxation leaves the rows ringing, which spoils the multipliers far more than it does
+    /// the objective. Damping that before a survey cuts the sweeps to a given gap about fourfold.
+    pub(super) fn cycle(&mut self, run: &mut Run<'_>) -> f64 {
+        let done = run.monitor.iterations();
+        let length = (done / 4).max(SHORTEST_CYCLE);
+        // Like the momentum of an accelerated method, the relaxation nears its limit as 1/k.
+        let rising = (done..done + length).map(|k| 2.0 - 4.0 / (k as f64 + 10.0));
+        let falling = (0..PLAIN_SWEEPS).rev().map(|k| 1.0 + k as f64 / PLAIN_SWEEPS as f64);
+        let mut movement = f64::INFINITY;
+        for relaxation in rising.chain(falling) {
+            if run.monitor.limit().is_some() {
+                break;
+            }
+            movement = self.couplings.sweep(&mut self.sweeper, relaxation, self.threads);
+            run.monitor.count(1);
+        }
+        movement
+    }
+
+    pub(super) fn survey(&mut self) -> Survey {
+        Survey::new(self.model, &mut self.couplings, self.sweeper.factor(), self.threads)
+    }
+
+    /// Steps the balance's multiplier, and moves to double precision once single is spent.
+    pub(super) fn adjust(&mut self, factor: &Factor, multipliers: &[f64], gradient: f64) {
+        self.couplings.step(factor, multipliers, &mut self.sweeper);
+        if gradient < SINGLE_PRECISION_FLOOR && self.precision == Precision::Single {
+            self.precision = Precision::Double;
+            self.sweeper.load(factor.view(), self.precision);
+        }
+    }
+
+    /// Adds faint random columns, which sweeps turn into the negative eigenvectors of `S`.
+    pub(super) fn grow(&mut self) {
+        self.rank =
+            (self.rank + self.rank / 2).next_multiple_of(RANK_STEP).min(self.model.side() + 1);
+        let factor = widened(self.sweeper.factor(), self.rank, 1e-2, &mut self.rng);
+        self.couplings.refresh(&factor);
+        self.sweeper.load(factor.view(), self.precision);
+    }
+}
+
+/// Unit rows of `rank` entries: those given, with random entries of size `noise` where they have none.
+fn widened(mut given: Factor, rank: usize, noise: f64, rng: &mut random::Rng) -> Factor {
+    unit_rows(&mut given);
+    let mut factor = Factor::from_fn(given.rows(), rank, |i, j| match given.row(i).get(j) {
+        Some(&value) if value != 0.0 => value,
+        _ => noise * random::normal(rng),
+    });
+    unit_rows(&mut factor);
+    factor
+}
+
+pub(super) fn unit_rows(factor: &mut Factor) {
+    for i in 0..factor.rows() {
+        vector::normalize(factor.row_mut(i));
+    }
+}

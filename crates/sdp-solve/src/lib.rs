@@ -1,0 +1,56 @@
+//! Solves a semidefinite program with the method that suits it, and says how good the answer is.
+//!
+//! ```
+//! use sdp_solve::{Matrix, Problem, Settings, Status};
+//!
+//! // The max-cut relaxation of a triangle: maximise Σ (1 − Xᵢⱼ)/2 over correlation matrices.
+//! let edge = |i, j| Matrix::sparse_outer(0.25, [(i, 1.0), (j, -1.0)]);
+//! let mut problem = Problem::maximize(edge(0, 1) + edge(1, 2) + edge(0, 2));
+//! for i in 0..3 {
+//!     problem.equal(Matrix::entry(i, i), 1.0);
+//! }
+//! let solution = sdp_solve::solve(&problem, &Settings::default().tolerance(1e-6))?;
+//! assert_eq!(solution.status, Status::Optimal);
+//! assert!(solution.objective() <= 2.25 + 1e-6 && 2.25 <= solution.bound());
+//! # Ok::<(), sdp_solve::Error>(())
+//! ```
+
+pub use sdp_core::{
+    Cancel, Cone, Constraint, Entry, Error, Judge, Matrix, Measures, Method, Part, Point, Problem,
+    Progress, Relation, Result, Sense, Settings, Solution, Status,
+};
+pub use sdp_linalg::{Factor, faer, sprs};
+
+/// Solves `problem` by [`Settings::method`].
+///
+/// # Errors
+///
+/// The problem or the settings are invalid, or the method asked for cannot take them.
+pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
+    let method = settings.method;
+    refuse_unused(settings)?;
+    match method {
+        Method::Auto | Method::LowRank => sdp_lowrank::solve(problem, settings),
+        Method::Interior => sdp_interior::solve(problem, settings),
+        Method::MatGen => sdp_matgen::solve(problem, settings),
+        Method::Hybrid => sdp_hybrid::solve(problem, settings),
+        _ => Err(unsupported(method, "this build lacks it", Method::LowRank)),
+    }
+}
+
+/// A setting that would change the problem must not be passed over in silence.
+fn refuse_unused(settings: &Settings) -> Result<()> {
+    use Method::{Auto, Dykstra, Hybrid, LogDet, LowRank, ProjGrad};
+    let method = settings.method;
+    if settings.epsilon.is_some() && !matches!(method, LogDet | Dykstra | ProjGrad) {
+        Err(unsupported(method, "it has no perturbation for epsilon to fix", LogDet))
+    } else if settings.rank.is_some() && !matches!(method, Auto | LowRank | Hybrid) {
+        Err(unsupported(method, "it cannot hold the rank fixed", LowRank))
+    } else {
+        Ok(())
+    }
+}
+
+fn unsupported(method: Method, reason: &str, alternative: Method) -> Error {
+    Error::Unsupported { method, reason: reason.into(), alternative }
+}
