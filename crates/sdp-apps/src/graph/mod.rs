@@ -10,6 +10,10 @@
 //! # Ok::<(), sdp_apps::Error>(())
 //! ```
 
+pub(crate) mod multilevel;
+pub(crate) mod queues;
+pub(crate) mod relaxation;
+
 use faer::MatRef;
 use sdp_core::{Entry, Matrix};
 use sdp_linalg::SparseMatrix;
@@ -145,6 +149,11 @@ impl Graph {
             .fold(0.0, |sum, (i, j, weight)| sum + weight * f64::from(labels[i] != labels[j]))
     }
 
+    /// The symmetric matrix of weights.
+    pub(crate) fn adjacency(&self) -> &SparseMatrix {
+        &self.adjacency
+    }
+
     /// `scale · L`, where the Laplacian `L` is the diagonal of degrees less the adjacency matrix.
     pub(crate) fn laplacian(&self, scale: f64) -> Matrix {
         let mut entries = Vec::with_capacity(self.nodes() + self.edge_count());
@@ -170,6 +179,12 @@ impl Graph {
 }
 
 impl Input<'_> {
+    /// What was left out of the input, if anything.
+    pub(crate) fn notice(self) -> Option<String> {
+        let Self::Graph(graph) = self else { return None };
+        (graph.dropped_loops > 0).then(|| format!("Self-loops left out: {}.", graph.dropped_loops))
+    }
+
     /// The number of nodes or rows, if the input can be divided at all.
     pub(crate) fn checked_len(self) -> Result<usize> {
         match self {

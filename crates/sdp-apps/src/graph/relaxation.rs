@@ -1,0 +1,104 @@
+//! A linear SDP solved for the sake of rounding it.
+
+use faer::Mat;
+use sdp_core::algorithm::Monitor;
+use sdp_core::{Matrix, Problem};
+use sdp_linalg::random::{self, Rng};
+use sdp_linalg::{Threads, dense};
+
+use crate::{Method, Result, Settings, Status, Summary};
+
+/// The methods for a linear cost and a fixed diagonal.
+pub(crate) const SPHERE_METHODS: &[Method] = &[
+    Method::Auto,
+    Method::LowRank,
+    Method::Interior,
+    Method::LogDet,
+    Method::Dykstra,
+    Method::ProjGrad,
+    Method::Perceptron,
+];
+/// The share of a time limit that the SDP may use. The rest is kept for the rounding.
+const SDP_SHARE: f64 = 0.8;
+/// Axes with less than this share of the widest one's variance are dropped.
+const NEGLIGIBLE: f64 = 1e-12;
+
+/// The clock of a whole fit. The iteration limit is the SDP's alone.
+pub(crate) struct Clock(Monitor);
+
+impl Clock {
+    pub(crate) fn start(settings: &Settings) -> Self {
+        let mut settings = settings.clone();
+        settings.iteration_limit = None;
+        Self(Monitor::new(&settings, settings.method))
+    }
+
+    /// Whether time has run out or the caller has cancelled.
+    pub(crate) fn is_up(&self) -> bool {
+        self.0.limit().is_some()
+    }
+
+    /// The caller's settings, with the SDP's share of the time that is left.
+    pub(crate) fn for_sdp(&self, settings: &Settings) -> Settings {
+        let mut settings = settings.clone();
+        settings.time_limit = self.0.remaining().time_limit.map(|left| left.mul_f64(SDP_SHARE));
+        settings
+    }
+
+    /// Makes the SDP's summary that of the whole fit.
+    pub(crate) fn stop(&self, mut summary: Summary, notice: Option<String>) -> Summary {
+        summary.status = match self.0.limit() {
+            Some(status) if summary.status.is_success() || status == Status::Interrupted => status,
+            _ => summary.status,
+        };
+        summary.seconds = self.0.seconds();
+        summary.notices.extend(notice);
+        summary
+    }
+}
+
+/// Adds `Xᵢᵢ = 1` for each node, which puts the nodes on the unit sphere.
+pub(crate) fn on_sphere(mut problem: Problem, nodes: usize) -> Problem {
+    for node in 0..nodes {
+        problem.equal(Matrix::entry(node, node), 1.0);
+    }
+    problem
+}
+
+/// Solves a problem with one block `X`. Returns `V` with `VVᵀ = X`, its columns orthogonal, widest
+/// first and at least two; it is zero if the method gives no `X`.
+pub(crate) fn embed(problem: Problem, settings: &Settings) -> Result<(Mat<f64>, Summary)> {
+    let nodes = problem.blocks()[0].side();
+    let solution = sdp_solve::solve(&problem, settings)?;
+    // Each of these is as large as the embedding, so none outlives its use.
+    drop(problem);
+    let mut summary = Summary::from(&solution);
+    let axes = solution.factor(0).and_then(|factor| {
+        settings.threads.install(|| factor.view().principal_axes(NEGLIGIBLE, settings.threads))
+    });
+    drop(solution);
+    let Some((axes, _)) = axes else {
+        let notice = "The method gave no embedding, so the local search started at random.";
+        summary.notices.push(notice.to_owned());
+        return Ok((Mat::zeros(nodes, 2), summary));
+    };
+    let mut embedding = Mat::zeros(nodes, axes.rank().max(2));
+    embedding.subcols_mut(0, axes.rank()).copy_from(axes.as_mat());
+    Ok((embedding, summary))
+}
+
+/// Each node's height above a random hyperplane through the origin, with ties broken at random.
+pub(crate) fn heights(embedding: &Mat<f64>, rng: &mut Rng) -> Vec<f64> {
+    let normal = Mat::from_fn(embedding.ncols(), 1, |_, _| random::normal(rng));
+    let heights = dense::product(embedding.as_ref(), normal.as_ref(), Threads::ONE);
+    heights.col_as_slice(0).iter().map(|height| height + 1e-12 * random::normal(rng)).collect()
+}
+
+/// Renumbers parts in the order in which they first appear, so that equal partitions read alike.
+pub(crate) fn renumber(labels: &mut [usize], parts: usize) {
+    let (mut names, mut unused) = (vec![None; parts], 0..parts);
+    for label in labels {
+        names[*label] = names[*label].or_else(|| unused.next());
+        *label = names[*label].unwrap_or_default();
+    }
+}
