@@ -32,6 +32,7 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
     match method {
         Method::Auto | Method::LowRank => sdp_lowrank::solve(problem, settings),
         Method::Interior => sdp_interior::solve(problem, settings),
+        Method::LogDet => sdp_logdet::solve(problem, settings),
         Method::MatGen => sdp_matgen::solve(problem, settings),
         Method::Hybrid => sdp_hybrid::solve(problem, settings),
         _ => Err(unsupported(method, "this build lacks it", Method::LowRank)),
