@@ -1,0 +1,68 @@
+//! `sdp check`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use sdp_io::{Input, solution};
+
+use crate::failure::{Exit, Failure, Result, refuse};
+use crate::inputs::ProblemFile;
+use crate::job::{Job, complain};
+use crate::options::{Common, examples};
+use crate::report::{Report, error_text};
+use crate::verdict::Verdict;
+
+/// Recompute a solution's measures, and exit 5 if it claims more than they show
+#[derive(Args, Debug)]
+#[command(mut_arg("out", |arg| arg.help("Write the report here, as JSON")))]
+#[command(mut_arg("tol", |arg| arg.help("The tolerance to hold the status to [default: the file's]")))]
+#[command(mut_arg("time_limit", |arg| arg.help("Give up after this long")))]
+#[command(mut_arg("method", |arg| arg.hide(true)))]
+#[command(after_help = examples(&[
+    "sdp solve examples/theta.dat-s --out theta.json",
+    "sdp check examples/theta.dat-s theta.json",
+]))]
+pub(super) struct Command {
+    #[command(flatten)]
+    problem: ProblemFile,
+    /// The solution file
+    solution: PathBuf,
+    #[command(flatten)]
+    common: Common,
+}
+
+impl Command {
+    pub(super) fn run(self) -> Result<Exit> {
+        refuse(&[("--method", self.common.method.is_some())], "on check, which solves nothing")?;
+        let mut job = Job::new(&self.common, [&self.problem.file, &self.solution])?;
+        let out = job.out()?;
+        let problem = self.problem.read(&mut job)?;
+        let (name, claims) = {
+            let input = Input::open(&self.solution)?;
+            (input.name().to_owned(), solution::read(&input)?)
+        };
+
+        let (status, settings) = (claims.status, job.settings(claims.tolerance));
+        let tolerance = settings.tolerance;
+        let verdict = job.within_time_limit(move || {
+            Verdict::new(&problem, &claims, &settings).map_err(|e| Failure::in_file(&name, e))
+        })?;
+
+        let holds = verdict.faults.is_empty();
+        let outcome = if holds { "holds" } else { "DOES NOT HOLD" };
+        let mut report = Report::empty()
+            .key("status", status.name())
+            .line("status", format!("{status}, to {}: {outcome}", error_text(tolerance)))
+            .measures(&verdict.measures)
+            .error("ray_error", verdict.ray_error)
+            .key("rank", verdict.rank)
+            .key("seconds", job.seconds())
+            .key("tolerance", tolerance)
+            .key("holds", holds)
+            .key("faults", verdict.faults.clone());
+        report.exit = if holds { Exit::Success } else { Exit::Refuted };
+        verdict.faults.iter().for_each(|fault| complain("error", fault));
+        job.write(out, |stream| stream.write_all(report.to_json().as_bytes()));
+        job.finish(report)
+    }
+}

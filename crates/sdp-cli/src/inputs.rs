@@ -1,0 +1,159 @@
+//! The options that say how to read an input, and the reading itself.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use faer::Mat;
+use sdp_apps::graph::{self, Graph};
+use sdp_core::Problem;
+use sdp_io::table::{Fill, Table, TableReader};
+use sdp_io::{DecimalMark, Format, Input, sdpa};
+
+use crate::failure::{Result, blame, refuse};
+use crate::job::Job;
+use crate::rows::Rows;
+
+/// An SDPA file.
+#[derive(Args, Debug)]
+#[command(about = None, long_about = None)]
+pub(crate) struct ProblemFile {
+    /// The problem in SDPA format: maximise F0•X subject to Fi•X = ci, X positive semidefinite
+    pub(crate) file: PathBuf,
+    /// The one format that problems come in, whether sparse or dense
+    #[arg(long, value_name = "NAME", value_parser = ["sdpa"], hide = true)]
+    format: Option<String>,
+}
+
+impl ProblemFile {
+    pub(crate) fn read(&self, job: &mut Job) -> Result<Problem> {
+        let loaded = sdpa::read(&job.open(&self.file)?)?;
+        Ok(job.take(loaded))
+    }
+}
+
+/// What overrides the guesses about a table, a graph or a matrix.
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Reading", about = None, long_about = None)]
+pub(crate) struct Layout {
+    #[arg(long, value_name = "NAME", help = format!(
+        "The format: {} [default: found from the content]",
+        Format::ALL.iter().map(|format| format.name()).collect::<Vec<_>>().join(", ")
+    ))]
+    format: Option<Format>,
+    /// The first row holds names [default: found from the content]
+    #[arg(long, conflicts_with = "no_header")]
+    header: bool,
+    /// The first row holds data
+    #[arg(long)]
+    no_header: bool,
+    /// The decimal mark, point or comma [default: found from the content]
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<DecimalMark>,
+}
+
+impl Layout {
+    pub(crate) fn open(&self, job: &Job, path: &Path) -> Result<Input> {
+        let mut input = self.format.into_iter().fold(job.open(path)?, Input::with_format);
+        if self.header || self.no_header {
+            input = input.with_header(self.header);
+        }
+        Ok(self.decimal.into_iter().fold(input, Input::with_decimal_mark))
+    }
+
+    /// Reads a square matrix, and the names of its rows if it has any.
+    pub(crate) fn square(
+        &self,
+        job: &mut Job,
+        path: &Path,
+    ) -> Result<(Mat<f64>, Option<Vec<String>>)> {
+        let square = job.take(sdp_io::square::read(&self.open(job, path)?)?);
+        Ok((square.values, square.names))
+    }
+}
+
+/// Which columns of a table play which part.
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Table columns", about = None, long_about = None)]
+pub(crate) struct Columns {
+    /// The column of classes [default: one named class, label or target, else a last one of words]
+    #[arg(long, value_name = "COLUMN")]
+    label: Option<String>,
+    /// The column that names the rows [default: found from the content]
+    #[arg(long, value_name = "COLUMN")]
+    id: Option<String>,
+    /// Columns to leave out, separated by commas
+    #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
+    ignore: Vec<String>,
+    /// Give each column mean 0 and variance 1
+    #[arg(long)]
+    standardize: bool,
+}
+
+impl Columns {
+    /// A reader that puts a column's mean in its empty cells.
+    pub(crate) fn reader(&self) -> TableReader {
+        let reader = TableReader::new().fill(Fill::Mean).standardize(self.standardize);
+        let reader = self.label.iter().fold(reader, TableReader::label);
+        self.id.iter().fold(reader, TableReader::id).ignore(&self.ignore)
+    }
+
+    /// Refuses these options where the input is not a table.
+    pub(crate) fn refuse(&self, reason: &str) -> Result<()> {
+        let options = [
+            ("--label", self.label.is_some()),
+            ("--id", self.id.is_some()),
+            ("--ignore", !self.ignore.is_empty()),
+            ("--standardize", self.standardize),
+        ];
+        refuse(&options, reason)
+    }
+}
+
+/// Reads a table, and notes in the report which columns it used.
+pub(crate) fn read_table(job: &mut Job, input: Input, reader: &TableReader) -> Result<Table> {
+    let table = job.take(reader.read(&input)?);
+    job.columns = Some(table.coding.columns.iter().map(|column| column.name.clone()).collect());
+    Ok(table)
+}
+
+/// Reads a graph. The text and the edge list are freed on the way, as each may be large.
+pub(crate) fn read_graph(job: &mut Job, input: Input) -> Result<(Graph, Rows)> {
+    let list = job.take(sdp_io::graph::read(&input)?);
+    let name = input.name().to_owned();
+    drop(input);
+    let edges =
+        list.edges.into_iter().map(|(from, to, weight)| (from as usize, to as usize, weight));
+    let graph = Graph::from_edges(list.nodes, edges).map_err(blame(name.as_ref()))?;
+    Ok((graph, Rows::of_nodes(list.nodes, list.names)))
+}
+
+/// The input of a command that takes a graph or a table.
+pub(crate) enum Data {
+    Graph(Graph),
+    Points(Mat<f64>),
+}
+
+impl Data {
+    pub(crate) fn read(
+        job: &mut Job,
+        input: Input,
+        columns: &Columns,
+        fill: Fill,
+    ) -> Result<(Self, Rows)> {
+        if input.format().is_graph() {
+            columns.refuse("on a graph; if the file is a table, give its --format")?;
+            let (graph, rows) = read_graph(job, input)?;
+            return Ok((Self::Graph(graph), rows));
+        }
+        let mut table = read_table(job, input, &columns.reader().fill(fill))?;
+        let rows = Rows::of_table(&mut table);
+        Ok((Self::Points(table.points), rows))
+    }
+
+    pub(crate) fn as_input(&self) -> graph::Input<'_> {
+        match self {
+            Self::Graph(graph) => graph.into(),
+            Self::Points(points) => points.as_ref().into(),
+        }
+    }
+}
