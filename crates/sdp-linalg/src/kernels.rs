@@ -1,9 +1,8 @@
 //! The two loops that dominate low-rank methods: sparse × factor, and products of chosen rows.
 
-use pulp::Arch;
 use rayon::prelude::*;
 
-use crate::vector::dot_inline;
+use crate::vector::{dot_inline, vectorised};
 use crate::{FactorRef, SparseMatrix, Threads};
 
 /// Several pieces a thread let an idle thread take over where rows differ in cost.
@@ -36,7 +35,7 @@ pub(crate) fn sparse_product<const ADD: bool>(
     assert_eq!((factor.rows(), out.len()), (matrix.columns(), matrix.rows() * rank));
     share(out, rank, threads.for_work(matrix.values().len() * rank), |first, out| {
         let rows = Rows { matrix, first, source: factor.as_slice() };
-        Arch::new().dispatch(
+        vectorised(
             #[inline(always)]
             || match rank {
                 1 => rows.fixed::<1, ADD>(out),
@@ -141,7 +140,7 @@ pub fn pair_products(
     assert_eq!((left.rows(), left.rank(), pairs.len()), (right.rows(), right.rank(), out.len()));
     let same = std::ptr::eq(left.as_slice(), right.as_slice());
     share(out, 1, threads.for_work(pairs.len() * left.rank()), |first, out| {
-        Arch::new().dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 for (out, &[i, j]) in out.iter_mut().zip(&pairs[first..]) {

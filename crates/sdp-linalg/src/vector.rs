@@ -2,6 +2,15 @@
 
 use pulp::Arch;
 
+/// Runs an `#[inline(always)]` closure compiled for the best instruction set of this processor.
+///
+/// The `FnOnce` bound matters: a closure inferred as `Fn` is called through a shim that is compiled
+/// without the wider instructions.
+#[inline(always)]
+pub(crate) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
+    Arch::new().dispatch(work)
+}
+
 /// A dot product for use inside a dispatched kernel. Independent partial sums let it vectorise.
 #[inline(always)]
 pub(crate) fn dot_inline(a: &[f64], b: &[f64]) -> f64 {
@@ -22,7 +31,7 @@ pub(crate) fn dot_inline(a: &[f64], b: &[f64]) -> f64 {
 /// `aᵀb`.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     assert_eq!(a.len(), b.len());
-    Arch::new().dispatch(
+    vectorised(
         #[inline(always)]
         || {
             let ((a_wide, a_rest), (b_wide, b_rest)) = (a.as_chunks::<32>(), b.as_chunks::<32>());
@@ -54,7 +63,7 @@ pub fn max_abs(a: &[f64]) -> f64 {
 /// `target += weight · source`.
 pub fn add_scaled(target: &mut [f64], weight: f64, source: &[f64]) {
     assert_eq!(target.len(), source.len());
-    Arch::new().dispatch(
+    vectorised(
         #[inline(always)]
         || target.iter_mut().zip(source).for_each(|(t, s)| *t += weight * s),
     );
@@ -62,7 +71,7 @@ pub fn add_scaled(target: &mut [f64], weight: f64, source: &[f64]) {
 
 /// `target *= weight`.
 pub fn scale(target: &mut [f64], weight: f64) {
-    Arch::new().dispatch(
+    vectorised(
         #[inline(always)]
         || target.iter_mut().for_each(|t| *t *= weight),
     );
