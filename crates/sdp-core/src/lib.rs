@@ -47,6 +47,7 @@ pub use solution::{Part, Point, Solution, Status};
 
 /// What an algorithm is built from. Programs that only state and solve problems need none of it.
 pub mod algorithm {
+    pub use crate::judge::trace_bounds;
     pub use crate::map::{BlockMap, Combination, LinearMap};
     pub use crate::memory::require_memory;
     pub use crate::monitor::Monitor;

@@ -12,6 +12,7 @@ use crate::algorithm::LinearMap;
 use crate::{Part, Point, Problem, Result, Settings};
 use deficit::{Deficit, Gauge};
 pub(crate) use scales::Scales;
+pub use trace::trace_bounds;
 
 /// The largest error that a ray may have, whatever the tolerance.
 pub const RAY_TOLERANCE: f64 = 1e-6;
@@ -92,7 +93,7 @@ impl<'a> Judge<'a> {
             problem,
             scales: Scales::new(problem, &map),
             map: Arc::new(map),
-            trace_bounds: trace::trace_bounds(problem),
+            trace_bounds: trace_bounds(problem),
             gauges: problem.blocks().iter().map(gauge).collect(),
             tolerance: settings.tolerance,
             threads: settings.threads,

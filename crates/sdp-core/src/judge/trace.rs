@@ -2,11 +2,11 @@
 
 use crate::{Constraint, Entry, Problem, Relation};
 
-/// For each block, a number that the trace of no feasible point exceeds, if one is evident.
+/// For each block of a valid problem, a number that the trace of no feasible point exceeds, if one is evident.
 ///
 /// A constraint `Σ dᵢXᵢᵢ ≤ c` with every `dᵢ > 0` caps the diagonal entries that it names. The bound
 /// is the least cap on a whole block, or else the sum of caps that together cover it.
-pub(crate) fn trace_bounds(problem: &Problem) -> Vec<Option<f64>> {
+pub fn trace_bounds(problem: &Problem) -> Vec<Option<f64>> {
     let blocks = problem.blocks();
     let mut covered: Vec<Vec<bool>> = blocks.iter().map(|cone| vec![false; cone.side()]).collect();
     let (mut sums, mut whole) = (vec![0.0; blocks.len()], vec![f64::INFINITY; blocks.len()]);
