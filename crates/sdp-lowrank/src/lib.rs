@@ -101,12 +101,8 @@ impl LowRank {
                 !self.nonnegative && self.penalty_growth.is_none() && settings.rank != Some(1);
             match spheres::Structure::detect(problem).filter(|_| sweeps) {
                 Some(structure) => Ok(spheres::solve(run, &structure)),
-                None => run.presolved(|run, form| Ok(lagrangian::solve(run, form, self))),
+                None => run.presolved(|run, form| lagrangian::solve(run, form, self)),
             }
         })
     }
-}
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
 }

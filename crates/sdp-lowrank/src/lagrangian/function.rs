@@ -3,6 +3,7 @@
 use std::cell::Cell;
 
 use sdp_core::algorithm::{Combination, Presolved};
+use sdp_core::{Part, Point};
 use sdp_linalg::{Factor, Lbfgs, Minimum, Threads, vector};
 
 use super::exact::Exact;
@@ -28,7 +29,7 @@ pub(super) struct Lagrangian<'a> {
     products: Vec<Factor>,
     stretches: Vec<f64>,
     scratch: Vec<f64>,
-    threads: Threads,
+    pub(super) threads: Threads,
 }
 
 impl<'a> Lagrangian<'a> {
@@ -54,28 +55,6 @@ impl<'a> Lagrangian<'a> {
             scratch: Vec::new(),
             threads,
         }
-    }
-
-    /// `Tr X` over all blocks.
-    pub(super) fn trace(&self) -> f64 {
-        self.factors.iter().map(|factor| factor.view().trace()).sum()
-    }
-
-    /// `Fᵢ•X − cᵢ` at the last evaluation.
-    pub(super) fn residuals(&self) -> Vec<f64> {
-        self.form
-            .problem()
-            .constraints()
-            .iter()
-            .zip(&self.values[1..])
-            .map(|(row, value)| value - row.rhs)
-            .collect()
-    }
-
-    /// `‖SY‖/‖Y‖` at the last evaluation.
-    pub(super) fn gradient(&self) -> f64 {
-        (self.products.iter().map(|product| product.view().trace()).sum::<f64>() / self.trace())
-            .sqrt()
     }
 
     /// Minimises over the factors until `stop(state, ‖ŷ − y‖)` says so.
@@ -169,8 +148,21 @@ impl<'a> Lagrangian<'a> {
         }
     }
 
+    /// The current point, good for a deficit of `allowed`.
+    pub(super) fn point(&self, allowed: f64) -> Point {
+        let blocks =
+            self.form.problem().blocks().iter().zip(&self.factors).map(|(cone, factor)| {
+                if cone.is_psd() {
+                    Part::Factor(factor.clone())
+                } else {
+                    Part::Diagonal(factor.as_slice().iter().map(|root| root * root).collect())
+                }
+            });
+        Point::new(blocks.collect(), self.reported_multipliers(allowed))
+    }
+
     /// `ŷ`, with multipliers for `uᵀXu = 0` large enough to leave `S` a deficit well below `allowed`.
-    pub(super) fn reported_multipliers(&self, allowed: f64) -> Vec<f64> {
+    fn reported_multipliers(&self, allowed: f64) -> Vec<f64> {
         let mut multipliers = self.weights[1..].to_vec();
         for &(constraint, block, sign) in &self.exact.kernel_constraints {
             let squared_image = |direction: &Vec<f64>| {

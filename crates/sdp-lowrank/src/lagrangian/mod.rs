@@ -3,238 +3,223 @@
 mod exact;
 mod function;
 mod rank;
+mod standing;
 
 use sdp_core::algorithm::{Presolved, Run};
-use sdp_core::{Part, Point, Progress, Solution, Status};
-use sdp_linalg::{Lbfgs, Termination, random, vector};
+use sdp_core::{Point, Result, Solution, Status};
+use sdp_linalg::{Lbfgs, Minimum, Termination, random, vector};
 
-use crate::{LowRank, knob};
+use crate::LowRank;
 use exact::Exact;
 use function::Lagrangian;
 use rank::Descents;
+use standing::Standing;
 
 /// Rounds without a new best point after which the solve has stalled.
-const PATIENCE: usize = 40;
+const PATIENCE: usize = 30;
+/// The L-BFGS steps in one round, while rounds make progress.
+const ROUND_STEPS: usize = 300;
+const MEMORY: usize = 4;
+/// A round ends when the gradient is this share of what the multiplier step will add to it.
+const INNER_SHARE: f64 = 0.25;
+/// The penalty doubles when a round cuts the violation by less than this.
+const WANTED_RATE: f64 = 0.5;
+/// The first `σ`, in units of the cost's norm over the right-hand side's.
+const FIRST_PENALTY: f64 = 4.0;
+/// Below this value the minimisation is running away.
+const RUNAWAY: f64 = -1e30;
 
-pub(crate) fn solve(run: &mut Run<'_>, form: &Presolved, options: &LowRank) -> Solution {
-    let settings = run.settings();
-    let (tolerance, threads) = (settings.tolerance, settings.threads);
-    let fixed = settings.rank.is_some() || options.nonnegative;
-    let mut lagrangian = first_point(run, form, options);
-    let cones = form.problem().blocks();
-    let side: f64 = cones.iter().map(|cone| cone.side() as f64).sum();
-    let mut best: Option<(f64, Point)> = None;
-    let (mut idle, mut last_infeasibility) = (0, f64::INFINITY);
-    let mut floor = 0.0;
-    let (kappa, cap) = (knob("KAPPA", 0.3), knob("CAP", 300.0) as usize);
-    for round in 0u64.. {
-        // Minimise over Y.
-        let dual_size = vector::norm(&lagrangian.weights[1..]).hypot(form.problem().cost().norm())
-            / side.sqrt();
-        let scales: Vec<Vec<f64>> = lagrangian
-            .factors
-            .iter()
-            .map(|factor| {
-                let masses = rank::column_masses(factor);
-                let own = knob("PRE", 1.0) * dual_size / lagrangian.penalty;
-                masses
-                    .iter()
-                    .map(|mass| {
-                        if options.nonnegative {
-                            1.0
-                        } else {
-                            (own / (own + mass)).sqrt().max(1e-4)
-                        }
-                    })
-                    .collect()
-            })
-            .collect();
-        let weighted: f64 = lagrangian
-            .factors
-            .iter()
-            .zip(&scales)
-            .map(|(factor, scales)| {
-                rank::column_masses(factor)
-                    .iter()
-                    .zip(scales)
-                    .map(|(mass, scale)| mass * scale * scale)
-                    .sum::<f64>()
-            })
-            .sum::<f64>()
-            .sqrt();
-        let lbfgs = Lbfgs::new()
-            .memory(knob("MEM", 4.0) as usize)
-            .max_steps(cap * (1 + idle))
-            .gradient_tolerance(0.0);
-        let lbfgs = if options.nonnegative { lbfgs.bounds(0.0, f64::INFINITY) } else { lbfgs };
-        let minimum = lagrangian.minimize(lbfgs, &scales, |state, dual_step| {
-            let wanted = 2.0 * weighted * (kappa * dual_step / side.sqrt()).max(floor);
-            let done = state.steps > 2 && state.gradient_norm <= wanted
-                || state.value < -1e30
-                || run.monitor.limit().is_some();
-            run.monitor.count(usize::from(!done));
-            done
-        });
-        lagrangian.complete_duals();
+pub(crate) fn solve(run: &mut Run<'_>, form: &Presolved, options: &LowRank) -> Result<Solution> {
+    let mut solver = Solver::new(run, form, options)?;
+    let mut best = (f64::INFINITY, Point::default());
+    loop {
+        let minimum = solver.minimize(run);
+        let mut standing = Standing::new(run, &solver.lagrangian, solver.gradient(&minimum));
+        let mut point = form.restore(solver.lagrangian.point(standing.allowed));
 
-        // Measure.
-        let residuals = lagrangian.residuals();
-        let objective = form.user_objective(lagrangian.values[0]);
-        let allowed_gap = run.allowed_gap(objective) / (form.cost_scale() * form.primal_scale());
-        let bounds = run.trace_bounds().iter().zip(&lagrangian.factors);
-        let trace: f64 = bounds
-            .map(|(bound, factor)| {
-                (bound.unwrap_or(0.0) / form.primal_scale()).max(factor.view().trace())
-            })
-            .sum();
-        let allowed = (run.allowed_deficit() / form.cost_scale()).min(allowed_gap / trace);
-        let infeasibility = run.infeasibility(&form.user_residuals(&residuals));
-        let slip = vector::dot(&lagrangian.weights[1..], &residuals).abs() / allowed_gap;
-        let primal = (infeasibility / tolerance).max(slip);
-        let gradient = minimum.gradient_norm / (2.0 * weighted);
-        let descents: Vec<Descents> = if fixed {
-            Vec::new()
-        } else {
-            (0..cones.len())
-                .map(|k| {
-                    let count = lagrangian.factors[k].rank().max(8);
-                    Descents::find(
-                        &lagrangian.duals[k],
-                        cones[k],
-                        &lagrangian.exact.kernels[k],
-                        count,
-                        0.2 * allowed,
-                        settings.seed.wrapping_add(round << 8) >> 1,
-                    )
-                })
-                .collect()
-        };
-        let dual = descents
-            .iter()
-            .map(Descents::deficit)
-            .fold(if fixed { gradient } else { 0.0 }, f64::max)
-            / allowed;
-        let rank = lagrangian.factors.iter().map(|factor| factor.rank()).max().unwrap_or(0);
-        run.monitor.report(
-            Progress::default()
-                .objective(objective)
-                .infeasibility(infeasibility)
-                .gap(tolerance * dual.max(slip))
-                .rank(rank),
-        );
-        if knob("V", 0.0) > 0.0 {
-            eprintln!(
-                "{:5} t={:.3} r={rank} obj={objective:.6} sig={:.1e} inf={:.2} slip={slip:.2} dual={dual:.2} grad={:.2} {:?} ev={}",
-                run.monitor.iterations(),
-                run.monitor.seconds(),
-                lagrangian.penalty,
-                infeasibility / tolerance,
-                gradient / allowed,
-                minimum.termination,
-                minimum.evaluations
-            );
+        let promising =
+            standing.primal <= 1.0 && standing.dual <= if solver.fixed { 0.3 } else { 1.5 };
+        if promising && solver.fixed {
+            return Ok(run.finish(Status::Converged, point));
         }
-
-        // Stop.
-        let mut point = form.restore(point(&lagrangian, allowed));
-        if primal <= 1.0 && dual <= 0.9 {
-            if fixed {
-                return run.finish(Status::Converged, point);
-            }
+        if promising {
             match run.try_optimal(point) {
-                Ok(solution) => return solution,
+                Ok(solution) => return Ok(solution),
                 Err(rejected) => point = rejected,
             }
         }
-        if lagrangian.values[0] > 1e7
-            && let Some(solution) = run.try_unbounded(&point)
-        {
-            return solution;
-        }
-        if primal > 1.0
-            && idle > 0
-            && idle % 4 == 0
-            && let Some(solution) =
-                run.try_infeasible(&form.restore(Point::dual(residuals.clone())))
-        {
-            return solution;
-        }
-        let error = primal.max(dual);
-        idle = if best.as_ref().is_none_or(|best| error < 0.9 * best.0) { 0 } else { idle + 1 };
-        if best.as_ref().is_none_or(|best| error < 0.9 * best.0) {
-            best = Some((error, point));
-        }
-        let broken = !minimum.value.is_finite() || minimum.value < -1e30;
-        if let Some(status) =
-            run.monitor.limit().or((idle >= PATIENCE || broken).then_some(Status::Stalled))
-        {
-            return run.finish(status, best.map(|best| best.1).unwrap_or_default());
+        if let Some(solution) = solver.ray(run, &standing, &point) {
+            return Ok(solution);
         }
 
-        // Step the multipliers, the penalty and the rank.
-        lagrangian.multipliers.copy_from_slice(&lagrangian.weights[1..]);
-        let violation = vector::norm(&residuals);
-        let penalty = lagrangian.penalty;
-        for (k, descents) in descents.iter().enumerate() {
-            lagrangian.factors[k] = descents.extend(
-                &lagrangian.factors[k],
-                cones[k],
-                knob("ADD", 1.0) * gradient,
-                |deficit| knob("LEN", 1.0) * deficit / penalty,
-                threads,
-            );
+        let descents = solver.descents(&mut standing, promising);
+        run.monitor.report(standing.progress(run.settings().tolerance));
+        let error = standing.primal.max(standing.dual);
+        solver.idle = if error < 0.9 * best.0 { 0 } else { solver.idle + 1 };
+        if solver.idle == 0 {
+            best = (error, point);
         }
-        floor = allowed * knob("FLOOR", 0.1) / (1 + idle * idle) as f64;
-        let solved = minimum.termination != Termination::StepLimit;
-        lagrangian.penalty *= options.penalty_growth.unwrap_or(
-            if solved && primal > 1.0 && violation > knob("RATE", 0.4) * last_infeasibility {
-                knob("UP", 2.0)
-            } else if !solved && primal < dual {
-                1.0 / knob("UP", 2.0)
-            } else {
-                1.0
-            },
-        );
-        last_infeasibility = violation;
+        let stalled = solver.idle >= PATIENCE || minimum.value.is_nan();
+        if let Some(status) = run.monitor.limit().or(stalled.then_some(Status::Stalled)) {
+            return Ok(run.finish(status, best.1));
+        }
+        solver.step(&minimum, &standing, &descents);
     }
-    unreachable!()
 }
 
-fn first_point<'a>(run: &Run<'_>, form: &'a Presolved, options: &LowRank) -> Lagrangian<'a> {
-    let (settings, problem) = (run.settings(), form.problem());
-    let warm = settings.warm_start.as_ref().map(|point| form.reduce(point)).unwrap_or_default();
-    let rng = &mut random::seeded(settings.seed);
-    let factor = |(k, &cone)| {
-        let mut factor = rank::first_factor(
-            cone,
-            warm.blocks.as_ref().map(|parts| &parts[k]),
-            settings.rank,
-            rng,
-        );
+struct Solver<'a> {
+    lagrangian: Lagrangian<'a>,
+    options: &'a LowRank,
+    /// Whether the rank stays as it is.
+    fixed: bool,
+    /// What each column of each factor is scaled by during the round.
+    scales: Vec<Vec<f64>>,
+    /// The length of the scaled factors, which turns a gradient into an eigenvalue's units.
+    length: f64,
+    /// The gradient below which a round need not go.
+    floor: f64,
+    last_violation: f64,
+    idle: usize,
+    rng: random::Rng,
+}
+
+impl<'a> Solver<'a> {
+    fn new(run: &Run<'_>, form: &'a Presolved, options: &'a LowRank) -> Result<Self> {
+        let (settings, problem) = (run.settings(), form.problem());
+        let warm = settings.warm_start.as_ref().map(|point| form.reduce(point)).unwrap_or_default();
+        let part = |block: usize| warm.blocks.as_ref().map(|parts| &parts[block]);
+        let cones = || problem.blocks().iter().copied().enumerate();
+        let entries: f64 = cones()
+            .map(|(k, cone)| (cone.side() * rank::first_rank(cone, part(k), settings.rank)) as f64)
+            .sum();
+        run.reserve((8.0 * entries * (2 * MEMORY + 10) as f64) as u64)?;
+
+        let mut rng = random::seeded(settings.seed);
+        let mut factors: Vec<_> = cones()
+            .map(|(k, cone)| rank::first_factor(cone, part(k), settings.rank, &mut rng))
+            .collect();
         if options.nonnegative {
-            factor.as_mut_slice().iter_mut().for_each(|entry| *entry = entry.abs());
+            factors
+                .iter_mut()
+                .flat_map(|factor| factor.as_mut_slice())
+                .for_each(|entry| *entry = entry.abs());
         }
-        factor
-    };
-    let mut factors: Vec<_> = problem.blocks().iter().enumerate().map(factor).collect();
-    let exact = Exact::new(problem, !options.nonnegative);
-    exact.enforce(&mut factors, &mut Vec::new());
-    let multipliers = warm.multipliers.unwrap_or_else(|| vec![0.0; problem.constraints().len()]);
-    let mut lagrangian = Lagrangian::new(form, exact, factors, multipliers, settings.threads);
-    let rhs: Vec<f64> = problem.constraints().iter().map(|row| row.rhs).collect();
-    lagrangian.penalty =
-        knob("S0", 1.0) * problem.cost().norm().max(1.0) / vector::norm(&rhs).max(1.0);
-    lagrangian
-}
+        let exact = Exact::new(problem, !options.nonnegative);
+        exact.enforce(&mut factors, &mut Vec::new());
+        let multipliers =
+            warm.multipliers.unwrap_or_else(|| vec![0.0; problem.constraints().len()]);
+        let mut lagrangian = Lagrangian::new(form, exact, factors, multipliers, settings.threads);
+        let rhs: Vec<f64> = problem.constraints().iter().map(|row| row.rhs).collect();
+        lagrangian.penalty =
+            FIRST_PENALTY * problem.cost().norm().max(1.0) / vector::norm(&rhs).max(1.0);
+        let fixed = settings.rank.is_some() || options.nonnegative;
+        Ok(Self {
+            lagrangian,
+            options,
+            fixed,
+            scales: Vec::new(),
+            length: 1.0,
+            floor: 0.0,
+            last_violation: f64::INFINITY,
+            idle: 0,
+            rng,
+        })
+    }
 
-fn point(lagrangian: &Lagrangian<'_>, allowed: f64) -> Point {
-    let blocks =
-        lagrangian.form.problem().blocks().iter().zip(&lagrangian.factors).map(|(cone, factor)| {
-            if cone.is_psd() {
-                Part::Factor(factor.clone())
-            } else {
-                Part::Diagonal(factor.as_slice().iter().map(|root| root * root).collect())
-            }
+    /// One round: minimises over `Y`, as exactly as the next multiplier step warrants.
+    fn minimize(&mut self, run: &mut Run<'_>) -> Minimum {
+        let side: f64 = self.lagrangian.factors.iter().map(|factor| factor.rows() as f64).sum();
+        self.precondition(side);
+        let lbfgs = Lbfgs::new()
+            .memory(MEMORY)
+            .max_steps(ROUND_STEPS * (1 + self.idle))
+            .gradient_tolerance(0.0);
+        let lbfgs = if self.options.nonnegative { lbfgs.bounds(0.0, f64::INFINITY) } else { lbfgs };
+        let (unit, care) = (2.0 * self.length, (1 + self.idle * self.idle) as f64);
+        let minimum = self.lagrangian.minimize(lbfgs, &self.scales, |state, dual_step| {
+            let wanted = (INNER_SHARE * dual_step / side.sqrt()).max(self.floor) / care;
+            let solved = state.steps > 2 && state.gradient_norm <= wanted * unit;
+            let done = solved || state.value < RUNAWAY || run.monitor.limit().is_some();
+            run.monitor.count(usize::from(!done));
+            done
         });
-    Point::new(blocks.collect(), lagrangian.reported_multipliers(allowed))
+        self.lagrangian.complete_duals();
+        minimum
+    }
+
+    /// The curvature along a column is about `‖S‖ + σ·‖column‖²`, so long columns take short steps.
+    fn precondition(&mut self, side: f64) {
+        let Lagrangian { factors, weights, penalty, form, .. } = &self.lagrangian;
+        let typical_dual =
+            vector::norm(&weights[1..]).hypot(form.problem().cost().norm().max(1.0)) / side.sqrt();
+        let even = if self.options.nonnegative { f64::MAX } else { 10.0 * typical_dual / penalty };
+        let masses: Vec<Vec<f64>> = factors.iter().map(rank::column_masses).collect();
+        let scale = |mass: &f64| (1.0 + mass / even).sqrt().recip().max(1e-4);
+        self.scales = masses.iter().map(|masses| masses.iter().map(scale).collect()).collect();
+        self.length =
+            masses.iter().flatten().map(|mass| mass * scale(mass).powi(2)).sum::<f64>().sqrt();
+    }
+
+    /// `‖SY‖/‖Y‖`, weighted towards the short columns. The deficit of `S` is usually near it.
+    fn gradient(&self, minimum: &Minimum) -> f64 {
+        minimum.gradient_norm / (2.0 * self.length).max(f64::MIN_POSITIVE)
+    }
+
+    /// A proof that the problem is unbounded or infeasible, if the iterates look like one.
+    fn ray(&self, run: &mut Run<'_>, standing: &Standing, point: &Point) -> Option<Solution> {
+        if self.lagrangian.values[0] > 1e6 {
+            run.try_unbounded(point)
+        } else if standing.primal > 1.0 && self.idle > 0 && self.idle.is_multiple_of(4) {
+            run.try_infeasible(point)
+        } else {
+            None
+        }
+    }
+
+    /// Negative eigenvectors of `S`, for each block that has no faint column left to find them.
+    fn descents(&mut self, standing: &mut Standing, refused: bool) -> Vec<Descents> {
+        let Lagrangian { factors, duals, exact, form, penalty, .. } = &self.lagrangian;
+        let mut find = |(k, &cone): (usize, &sdp_core::Cone)| {
+            let faintest =
+                rank::column_masses(&factors[k]).into_iter().fold(f64::INFINITY, f64::min);
+            let full = faintest * penalty > standing.gradient;
+            if self.fixed || !(full || refused || self.idle > 1 || !cone.is_psd()) {
+                return Descents::default();
+            }
+            let (count, floor) =
+                (factors[k].rank().max(8), standing.gradient.max(0.2 * standing.allowed));
+            Descents::find(&duals[k], cone, &exact.kernels[k], count, floor, &mut self.rng)
+        };
+        let descents: Vec<Descents> =
+            form.problem().blocks().iter().enumerate().map(&mut find).collect();
+        standing.dual = descents
+            .iter()
+            .map(|found| found.deficit() / standing.allowed)
+            .fold(standing.dual, f64::max);
+        descents
+    }
+
+    /// Steps the multipliers, the rank and the penalty.
+    fn step(&mut self, minimum: &Minimum, standing: &Standing, descents: &[Descents]) {
+        let Lagrangian { factors, multipliers, weights, penalty, form, threads, .. } =
+            &mut self.lagrangian;
+        multipliers.copy_from_slice(&weights[1..]);
+        if !self.options.nonnegative {
+            for ((factor, descents), &cone) in
+                factors.iter_mut().zip(descents).zip(form.problem().blocks())
+            {
+                *factor =
+                    descents.extend(factor, cone, *penalty, self.fixed, *threads, &mut self.rng);
+            }
+        }
+        let solved = minimum.termination != Termination::StepLimit;
+        let slow = standing.primal > 1.0 && standing.violation > WANTED_RATE * self.last_violation;
+        *penalty *= self.options.penalty_growth.unwrap_or(match (solved, slow) {
+            (true, true) => 2.0,
+            (false, _) if standing.primal < standing.dual => 0.5,
+            _ => 1.0,
+        });
+        self.last_violation = standing.violation;
+        self.floor = 0.1 * standing.allowed;
+    }
 }

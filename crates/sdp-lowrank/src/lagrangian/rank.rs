@@ -2,7 +2,7 @@
 
 use sdp_core::algorithm::Combination;
 use sdp_core::{Cone, Part};
-use sdp_linalg::{End, Factor, Lanczos, Operator, Threads, dense, random, vector};
+use sdp_linalg::{End, Factor, Lanczos, Operator, Threads, dense, random};
 
 use super::exact::project_out;
 
@@ -10,24 +10,31 @@ use super::exact::project_out;
 const LARGEST_DENSE: usize = 500;
 const LANCZOS_STEPS: usize = 300;
 const LANCZOS_VECTORS: usize = 4;
-/// A column with less than this share of the longest one's squared length is dropped.
-const NEGLIGIBLE: f64 = 1e-10;
+/// The kernels are fastest at multiples of this rank.
+const RANK_STEP: usize = 8;
+/// A column with less than this share of the longest one's squared length is negligible.
+const NEGLIGIBLE: f64 = 1e-12;
 
-/// A random factor of trace 1, or the warm start's with faint random columns up to the rank.
+pub(super) fn first_rank(cone: Cone, warm: Option<&Part>, fixed: Option<usize>) -> usize {
+    let given = warm.and_then(Part::factor).map_or(1, Factor::rank);
+    let usual =
+        ((2.0 * (cone.side() as f64).ln()) as usize).max(given).max(1).next_multiple_of(RANK_STEP);
+    if cone.is_psd() { fixed.unwrap_or(usual).min(cone.side()) } else { 1 }
+}
+
+/// A random factor of trace 1, or the warm start's with a little noise in every column.
 pub(super) fn first_factor(
     cone: Cone,
     warm: Option<&Part>,
     fixed: Option<usize>,
     rng: &mut random::Rng,
 ) -> Factor {
-    let side = cone.side();
+    let (side, rank) = (cone.side(), first_rank(cone, warm, fixed));
     let given = match warm {
         Some(Part::Factor(factor)) => factor.clone(),
         Some(Part::Diagonal(values)) => Factor::from_fn(side, 1, |i, _| values[i].sqrt()),
         _ => Factor::zeros(side, 0),
     };
-    let usual = ((2.0 * (side as f64).ln()) as usize).max(1).next_multiple_of(8);
-    let rank = if cone.is_psd() { fixed.unwrap_or(usual.max(given.rank())).min(side) } else { 1 };
     let trace = given.view().trace();
     let noise = (if trace > 0.0 { 1e-8 * trace } else { 1.0 } / (side * rank) as f64).sqrt();
     Factor::from_fn(side, rank, |i, j| {
@@ -36,6 +43,7 @@ pub(super) fn first_factor(
 }
 
 /// Eigenvalues of one block of `S` that are negative, most negative first, with their vectors.
+#[derive(Default)]
 pub(super) struct Descents(Vec<(f64, Vec<f64>)>);
 
 impl Descents {
@@ -46,7 +54,7 @@ impl Descents {
         kernel: &[Vec<f64>],
         count: usize,
         floor: f64,
-        seed: u64,
+        rng: &mut random::Rng,
     ) -> Self {
         let side = dual.side();
         if !cone.is_psd() {
@@ -75,7 +83,8 @@ impl Descents {
         }
         let (mut found, mut descents) = (kernel.to_vec(), Vec::new());
         while descents.len() < count.min(LANCZOS_VECTORS) {
-            let lanczos = Lanczos::new().seed(seed + found.len() as u64).max_steps(LANCZOS_STEPS);
+            let lanczos =
+                Lanczos::new().seed(random::normal(rng).to_bits()).max_steps(LANCZOS_STEPS);
             let pair = lanczos
                 .tolerance(floor)
                 .relative_tolerance(0.1)
@@ -95,32 +104,40 @@ impl Descents {
         self.0.first().map_or(0.0, |descent| -descent.0)
     }
 
-    /// The factor on its principal axes without its negligible columns, and with a column for each
-    /// descent below `−floor`, of squared length `length(−eigenvalue)`.
+    /// The factor with a column for each descent, on its principal axes. Unless the rank is `fixed`,
+    /// negligible columns go and faint random ones fill it up to a rank that the kernels like.
     pub(super) fn extend(
         &self,
         factor: &Factor,
         cone: Cone,
-        floor: f64,
-        length: impl Fn(f64) -> f64,
+        penalty: f64,
+        fixed: bool,
         threads: Threads,
+        rng: &mut random::Rng,
     ) -> Factor {
-        let useful: Vec<_> = self.0.iter().filter(|descent| descent.0 < -floor).collect();
+        // Short of where the penalty would balance an eigenvalue's pull, since the pulls add up.
+        let mass = |eigenvalue: f64| -0.3 * eigenvalue / penalty;
+        let (rank, side) = (factor.rank(), factor.rows());
         if !cone.is_psd() {
             let added = |i: usize| {
-                useful.iter().map(|(value, direction)| length(-value * direction[i])).sum::<f64>()
+                self.0.iter().map(|(value, shares)| mass(value * shares[i])).sum::<f64>()
             };
-            return Factor::from_fn(factor.rows(), 1, |i, _| {
-                (factor.row(i)[0].powi(2) + added(i)).sqrt()
-            });
+            return Factor::from_fn(side, 1, |i, _| (factor.row(i)[0].powi(2) + added(i)).sqrt());
         }
-        let (rank, side) = (factor.rank(), factor.rows());
-        let lengths: Vec<f64> = useful.iter().map(|descent| length(-descent.0).sqrt()).collect();
-        let joined = Factor::from_fn(side, rank + useful.len(), |i, j| {
-            if j < rank { factor.row(i)[j] } else { lengths[j - rank] * useful[j - rank].1[i] }
+        let lengths: Vec<f64> = self.0.iter().map(|descent| mass(descent.0).sqrt()).collect();
+        let joined = Factor::from_fn(side, rank + lengths.len(), |i, j| {
+            if j < rank { factor.row(i)[j] } else { lengths[j - rank] * self.0[j - rank].1[i] }
         });
-        let axes = joined.view().principal_axes(NEGLIGIBLE, threads).map(|axes| axes.0);
-        axes.filter(|axes| axes.rank() > 0).unwrap_or(joined)
+        let Some((axes, masses)) =
+            joined.view().principal_axes(NEGLIGIBLE, threads).filter(|axes| !axes.1.is_empty())
+        else {
+            return joined;
+        };
+        let rank = if fixed { rank } else { masses.len().next_multiple_of(RANK_STEP).min(side) };
+        let noise = (NEGLIGIBLE * masses[0] / side as f64).sqrt();
+        Factor::from_fn(side, rank, |i, j| {
+            axes.row(i).get(j).copied().unwrap_or_else(|| noise * random::normal(rng))
+        })
     }
 }
 
@@ -130,6 +147,5 @@ pub(super) fn column_masses(factor: &Factor) -> Vec<f64> {
     for i in 0..factor.rows() {
         masses.iter_mut().zip(factor.row(i)).for_each(|(mass, value)| *mass += value * value);
     }
-    let _ = vector::norm(&masses);
     masses
 }

@@ -40,19 +40,6 @@ pub(crate) fn solve(run: &mut Run<'_>, structure: &Structure) -> Solution {
         let error = (survey.deficit.max(0.1 * survey.gradient) + imbalance / side) / allowed;
         let progress = Progress::default().objective(run.problem().sense().sign() * objective);
         run.monitor.report(progress.gap(settings.tolerance * error).rank(rows.rank));
-        if crate::knob("V", 0.0) > 0.0 {
-            eprintln!(
-                "{:5} t={:.4} r={} obj={objective:.6} def={:.2} grad={:.2} imb={:.2} weak={:.1e} mu={:.2e}",
-                sweeps,
-                run.monitor.seconds(),
-                rows.rank,
-                survey.deficit / allowed,
-                survey.gradient / allowed,
-                imbalance / side / allowed,
-                survey.weakest_direction(),
-                rows.couplings.multiplier(allowed)
-            );
-        }
 
         let can_grow =
             !fixed && survey.weakest_direction() > SPARE_DIRECTION && rows.rank <= model.side();
@@ -70,9 +57,6 @@ pub(crate) fn solve(run: &mut Run<'_>, structure: &Structure) -> Solution {
                 (Ok(solution), _) => return solution,
                 (Err(point), Some(status)) => return run.finish(status, point),
                 (Err(_), None) => trust = 0.5 * trust.min(error.max(0.2 * trust)),
-            }
-            if crate::knob("V", 0.0) + crate::knob("Q", 0.0) > 0.0 {
-                eprint!("f");
             }
             if can_grow {
                 rows.grow();

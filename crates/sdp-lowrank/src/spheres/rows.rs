@@ -39,7 +39,7 @@ impl<'a> Rows<'a> {
             .rank
             .unwrap_or(usual.max(given.rank().next_multiple_of(RANK_STEP)))
             .min(side + 1);
-        let factor = widened(given, rank, crate::knob("NOISE", 1e-4), &mut rng);
+        let factor = widened(given, rank, 1e-4, &mut rng);
         // The running sums of outer products would gather rounding errors in single precision.
         let precision =
             if model.vectors.rank() == 0 { Precision::Single } else { Precision::Double };
@@ -54,7 +54,9 @@ impl<'a> Rows<'a> {
     /// the objective. Damping that before a survey cuts the sweeps to a given gap about fourfold.
     pub(super) fn cycle(&mut self, run: &mut Run<'_>) -> f64 {
         let done = run.monitor.iterations();
-        let length = (done / 4).max(SHORTEST_CYCLE);
+        let shortest =
+            if run.settings().warm_start.is_some() { SHORTEST_CYCLE / 2 } else { SHORTEST_CYCLE };
+        let length = (done / 4).max(shortest);
         // Like the momentum of an accelerated method, the relaxation nears its limit as 1/k.
         let rising = (done..done + length).map(|k| 2.0 - 4.0 / (k as f64 + 10.0));
         let falling = (0..PLAIN_SWEEPS).rev().map(|k| 1.0 + k as f64 / PLAIN_SWEEPS as f64);
