@@ -15,6 +15,8 @@
 //! # Ok::<(), sdp_solve::Error>(())
 //! ```
 
+mod auto;
+
 pub use sdp_core::{
     Cancel, Cone, Constraint, Entry, Error, Judge, Matrix, Measures, Method, Part, Point, Problem,
     Progress, Relation, Result, Sense, Settings, Solution, Status,
@@ -23,6 +25,10 @@ pub use sdp_linalg::{Factor, faer, sprs};
 
 /// Solves `problem` by [`Settings::method`].
 ///
+/// [`Method::Auto`] chooses between the low-rank and interior-point methods from the problem's
+/// structure and their estimated costs, hands over to the other if the first stalls, and says what
+/// it did in [`Solution::notices`].
+///
 /// # Errors
 ///
 /// The problem or the settings are invalid, or the method asked for cannot take them.
@@ -30,7 +36,8 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
     let method = settings.method;
     refuse_unused(settings)?;
     match method {
-        Method::Auto | Method::LowRank => sdp_lowrank::solve(problem, settings),
+        Method::Auto => auto::solve(problem, settings),
+        Method::LowRank => sdp_lowrank::solve(problem, settings),
         Method::Interior => sdp_interior::solve(problem, settings),
         Method::LogDet => sdp_logdet::solve(problem, settings),
         Method::MatGen => sdp_matgen::solve(problem, settings),
