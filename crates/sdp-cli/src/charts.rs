@@ -28,12 +28,16 @@ pub(crate) fn convergence(file: &Path, reports: &[Progress], solution: &Solution
         let all = times.iter().copied().zip(reports.iter().map(measure)).chain([(end, last)]);
         all.filter_map(|(seconds, value)| Some((seconds, value?))).collect()
     };
+    // An error at the level of rounding would squeeze the others into a corner.
+    let errors = |measure, last| {
+        trace(measure, last).into_iter().filter(|point| point.1 > 1e-5 * solution.tolerance)
+    };
     let across = |height: f64| [(0.0, height), (end, height)];
 
     let title = format!("{}: {} by {}", name(file), solution.status, solution.method);
     let errors = Chart::new(title, Axis::linear("seconds"), Axis::log("relative error"))
-        .line("gap", trace(|report| report.gap, measures.gap))
-        .line("infeasibility", trace(|report| report.infeasibility, measures.infeasibility))
+        .line("gap", errors(|report| report.gap, measures.gap))
+        .line("infeasibility", errors(|report| report.infeasibility, measures.infeasibility))
         .dashed("tolerance", across(solution.tolerance));
     let objective = Chart::new("Objective", Axis::linear("seconds"), Axis::linear("value"))
         .line("objective", trace(|report| report.objective, measures.objective))

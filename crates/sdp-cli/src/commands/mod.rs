@@ -2,7 +2,10 @@
 
 mod apply;
 mod check;
+mod cluster;
+mod cut;
 mod embed;
+mod maxcut;
 mod mvu;
 mod solve;
 
@@ -19,10 +22,8 @@ use crate::options::examples;
 /// Inputs may be gzipped, - is standard input, and the format is found from the content.
 #[derive(Debug, Parser)]
 #[command(name = "sdp", version, max_term_width = 100)]
-#[command(
-    after_help = "Exit codes: 0 solved, 1 bad input, 2 bad usage, 3 infeasible or unbounded, \
-    4 stalled or out of time, 5 a claim does not hold, 130 interrupted."
-)]
+#[command(after_help = "Exit codes: 0 solved, 1 bad input, 2 bad usage, 3 infeasible or unbounded, \
+    4 stalled or out of time, 5 a claim does not hold, 130 interrupted.")]
 pub(crate) struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -32,6 +33,9 @@ pub(crate) struct Cli {
 enum Command {
     Solve(solve::Command),
     Check(check::Command),
+    Maxcut(maxcut::Command),
+    Cut(cut::Command),
+    Cluster(cluster::Command),
     Mvu(mvu::Command),
     Embed(embed::Command),
     Apply(apply::Command),
@@ -48,6 +52,9 @@ impl Cli {
         match self.command {
             Command::Solve(command) => command.run(),
             Command::Check(command) => command.run(),
+            Command::Maxcut(command) => command.run(),
+            Command::Cut(command) => command.run(),
+            Command::Cluster(command) => command.run(),
             Command::Mvu(command) => command.run(),
             Command::Embed(command) => command.run(),
             Command::Apply(command) => command.run(),
