@@ -1,5 +1,188 @@
-//! Matrix completion.
+//! Matrix completion: the ratings that users have not given, from those that they have.
+//!
+//! A rating is predicted as `mean + bᵤ + bᵢ + Uᵤ·Vᵢ`. The fit minimises
+//!
+//! `Σ loss(prediction, rating) + λ(‖U‖² + ‖V‖²) + β‖b‖²`,
+//!
+//! which is convex in the biases and `X = [U; V][U; V]ᵀ ⪰ 0`; the middle term is `2λ` times the
+//! trace norm of `UVᵀ`. The weight `β` is `λ` over twice the ratings' standard deviation, and at
+//! most 5. With [`Settings::rank`], no biases and `λ = 0` this is problem (3) of Laue, *A Hybrid
+//! Algorithm for Convex Semidefinite Optimization*, ICML 2012, whose method solves it.
+//!
+//! ```
+//! use sdp_apps::complete::{Complete, Ratings};
+//! use sdp_apps::model::Unknown;
+//!
+//! // Even users like even films, and odd users odd ones. A fifth of the ratings are missing.
+//! let stars = |user: u32, film: u32| if user % 2 == film % 2 { 5.0 } else { 1.0 };
+//! let pairs = (0..20).flat_map(|user| (0..20).map(move |film| (user, film)));
+//! let known = pairs.filter(|(user, film)| (user + 3 * film) % 5 > 0);
+//! let ratings = Ratings::from_triples(known.map(|(user, film)| (user, film, stars(user, film))))?;
+//!
+//! let model = Complete::new().fit(&ratings)?.model;
+//! assert!(model.predict("0", "0").value > 4.5 && model.predict("0", "5").value < 1.5);
+//! assert_eq!(model.predict("a stranger", "0").unknown, Some(Unknown::User));
+//! # Ok::<(), sdp_apps::Error>(())
+//! ```
+//!
+//! # What is chosen for you
+//!
+//! - Unless λ is given, a tenth of each user's ratings is held out, λ is lowered until their error
+//!   stops falling, and the model is then fitted on all ratings.
+//! - Of several ratings of one pair, the last counts.
+//! - If the ratings take few distinct values, as stars do, predictions stay within their range.
+//!
+//! # Status and cost
+//!
+//! The status is `converged` if the rank reaches its limit, as that problem is not convex; with
+//! `λ = 0` it may have no minimum, and the fit then ends once an iteration gains less than the
+//! tolerance. The bound is a value of the dual, proved for up to 1,000 users and items together.
+//!
+//! A step takes `O(r)` time for each rating at rank `r`. Memory is 20 bytes a rating, twice that
+//! while λ is chosen, and about twenty copies of `U` and `V`.
 
+mod objective;
+mod observed;
+mod path;
 mod ratings;
 
 pub use ratings::{Rating, Ratings};
+
+use sdp_core::algorithm::Monitor;
+use sdp_linalg::Factor;
+
+use crate::error::require_method;
+use crate::metric::refuse_warm_start;
+use crate::model::RatingModel;
+use crate::{Error, Method, Result, Settings, Summary};
+use objective::Misfit;
+use observed::Observed;
+use path::Choice;
+
+/// What a wrong prediction costs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Loss {
+    /// `(prediction − rating)²`.
+    #[default]
+    Squared,
+    /// `max(0, 1 − rating · prediction)`, for ratings of ±1: maximum-margin matrix factorisation.
+    /// The prediction's sign is the predicted rating.
+    Hinge,
+}
+
+/// The parameters of matrix completion.
+#[derive(Clone, Debug)]
+pub struct Complete {
+    lambda: Option<f64>,
+    bias: bool,
+    loss: Loss,
+    settings: Settings,
+}
+
+/// A completed matrix.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CompleteResult {
+    /// What predicts the ratings.
+    pub model: RatingModel,
+    /// The λ that was given or chosen.
+    pub lambda: f64,
+    /// How the SDP at that λ was solved. Iterations and seconds include the choice of λ.
+    pub summary: Summary,
+}
+
+impl Default for Complete {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Complete {
+    /// The default tolerance. Predictions do not gain from a finer one.
+    pub const TOLERANCE: f64 = 1e-3;
+    /// The methods that it takes.
+    pub const METHODS: &[Method] = &[Method::Auto, Method::Hybrid];
+
+    /// Squared loss, biases, any rank, and a λ chosen from the training ratings.
+    pub fn new() -> Self {
+        let settings = Settings::default().tolerance(Self::TOLERANCE);
+        Self { lambda: None, bias: true, loss: Loss::Squared, settings }
+    }
+
+    /// Fixes λ, the weight of the trace-norm penalty.
+    pub fn lambda(self, lambda: f64) -> Self {
+        Self { lambda: Some(lambda), ..self }
+    }
+
+    /// Whether predictions include the mean and the biases.
+    pub fn bias(self, bias: bool) -> Self {
+        Self { bias, ..self }
+    }
+
+    /// Chooses the loss.
+    pub fn loss(self, loss: Loss) -> Self {
+        Self { loss, ..self }
+    }
+
+    /// Sets the rank limit, the tolerance and the other limits.
+    pub fn settings(self, settings: Settings) -> Self {
+        Self { settings, ..self }
+    }
+
+    /// Fits the model.
+    ///
+    /// # Errors
+    ///
+    /// A parameter is out of range or does not apply, or the hinge loss meets a rating that is not ±1.
+    pub fn fit(&self, ratings: &Ratings) -> Result<CompleteResult> {
+        self.validate(ratings)?;
+        let threads = self.settings.threads;
+        let mut monitor = Monitor::new(&self.settings, Method::Hybrid);
+        threads.install(|| {
+            let Choice { lambda, start, notice } = match self.lambda {
+                Some(lambda) => Choice { lambda, start: None, notice: None },
+                None => path::choose(self, ratings, &mut monitor)?,
+            };
+            let observed = Observed::new(ratings);
+            let mut misfit = self.misfit(&observed);
+            misfit.lambda = lambda;
+            let (start, biases) = start.unzip();
+            misfit.biases = biases.unwrap_or(misfit.biases);
+            let solution = path::solve(&mut misfit, start, self.settings.tolerance, &mut monitor)?;
+
+            let axes =
+                solution.factor(0).and_then(|factor| factor.view().principal_axes(1e-14, threads));
+            let factor = axes.map_or(Factor::zeros(observed.side(), 0), |(axes, _)| axes);
+            let model = observed.model(ratings, misfit.offset, &misfit.biases, factor.view())?;
+            let mut summary =
+                Summary::new(solution.status, solution.measures, Some(factor.rank()), &monitor);
+            let repeats = ratings.entries().len() - observed.matrix.values().len();
+            let repeated =
+                format!("Ratings of a pair that is rated again later ({repeats}) were left out.");
+            summary.notices.extend((repeats > 0).then_some(repeated).into_iter().chain(notice));
+            Ok(CompleteResult { model, lambda, summary })
+        })
+    }
+
+    fn misfit<'a>(&self, observed: &'a Observed) -> Misfit<'a> {
+        Misfit::new(observed, self.loss, self.bias, self.settings.threads)
+    }
+
+    fn validate(&self, ratings: &Ratings) -> Result<()> {
+        self.settings.validate()?;
+        require_method("complete", self.settings.method, Self::METHODS)?;
+        refuse_warm_start(&self.settings)?;
+        if let Some(lambda) = self.lambda.filter(|lambda| !(0.0..=1e60).contains(lambda)) {
+            let cause = format!("it must be between 0 and 1e60, but is {lambda}");
+            return Err(Error::InvalidParameter { name: "lambda", cause });
+        }
+        let mut numbered = (1u64..).zip(ratings.entries());
+        match numbered.find(|(_, rating)| self.loss == Loss::Hinge && rating.value.abs() != 1.0) {
+            Some((number, Rating { value, .. })) => Err(Error::InvalidData(format!(
+                "the hinge loss needs ratings of 1 or -1, but rating {number} is {value}"
+            ))),
+            None => Ok(()),
+        }
+    }
+}

@@ -105,6 +105,14 @@ impl RatingModel {
         self.parts.users[0].factor.len()
     }
 
+    /// The model with only the first `rank` factors, which are the strongest. It is not refitted.
+    pub fn truncated(&self, rank: usize) -> Self {
+        let mut model = self.clone();
+        let RatingParts { users, items, .. } = &mut model.parts;
+        users.iter_mut().chain(items).for_each(|profile| profile.factor.truncate(rank));
+        model
+    }
+
     /// The rating of one pair.
     pub fn predict(&self, user: &str, item: &str) -> Prediction {
         self.combine(self.user(user), self.item(item))

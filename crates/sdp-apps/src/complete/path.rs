@@ -1,0 +1,157 @@
+//! Fits at one λ after another, and the choice among them.
+
+use sdp_core::algorithm::Monitor;
+use sdp_core::smooth::Objective;
+use sdp_core::smooth::algorithm::gradient_operator;
+use sdp_core::{Point, Solution, Status};
+use sdp_hybrid::Hybrid;
+use sdp_linalg::{End, Factor, Lanczos};
+
+use super::objective::Misfit;
+use super::observed::Observed;
+use super::{Complete, Ratings};
+use crate::Result;
+use crate::metric::relayed;
+
+/// The share of the training ratings on which λ is judged.
+const VALIDATION_SHARE: f64 = 0.1;
+/// Fewer ratings than this cannot tell one λ from another.
+const LEAST_VALIDATION: usize = 5;
+/// The ratio of each λ to the last, and the same while the error falls fast or the rank cannot grow.
+const STEP: f64 = 0.75;
+const LONG_STEP: f64 = 0.5;
+/// The smallest λ tried, as a share of the largest.
+const DEPTH: f64 = 1e-5;
+/// Errors within this share of each other are level, and so many level ones in a row end the path.
+const LEVEL: f64 = 1e-4;
+const MOST_LEVEL: usize = 3;
+/// Comparing errors needs no finer a solve than this.
+const PATH_TOLERANCE: f64 = 3e-3;
+
+/// The columns that one iteration may add.
+const NEW_COLUMNS: usize = 16;
+/// L-BFGS steps between two looks at the gain of a fit without a penalty.
+const UNPENALISED_STEPS: usize = 100;
+
+/// A λ, with a fit near its optimum to start from.
+pub(super) struct Choice {
+    pub(super) lambda: f64,
+    pub(super) start: Option<(Point, Vec<f64>)>,
+    pub(super) notice: Option<String>,
+}
+
+/// Runs the hybrid method at the objective's λ.
+pub(super) fn solve(
+    misfit: &mut Misfit<'_>,
+    start: Option<Point>,
+    tolerance: f64,
+    monitor: &mut Monitor,
+) -> Result<Solution> {
+    if misfit.lambda == 0.0 {
+        return solve_unpenalised(misfit, monitor);
+    }
+    let mut settings = relayed(monitor, |objective| objective).tolerance(tolerance);
+    settings.warm_start = start.map(Into::into);
+    let solution = Hybrid::new().columns(NEW_COLUMNS).minimize(misfit, &settings)?;
+    monitor.count(solution.iterations);
+    Ok(solution)
+}
+
+/// Without a penalty the rank grows by one at a time, as in the paper. At its limit there may be no
+/// minimum, only a slow descent towards infinity, so the fit also ends once it gains too little.
+fn solve_unpenalised(misfit: &mut Misfit<'_>, monitor: &mut Monitor) -> Result<Solution> {
+    let mut last: Option<Solution> = None;
+    loop {
+        let mut settings = relayed(monitor, |objective| objective);
+        if let Some(rank) = settings.rank {
+            let round = if last.is_some() { 1 } else { rank };
+            settings.iteration_limit = Some(round.min(settings.iteration_limit.unwrap_or(round)));
+        }
+        settings.warm_start = last.as_ref().map(|last| last.point.clone().into());
+        let mut solution =
+            Hybrid::new().inner_steps(UNPENALISED_STEPS).minimize(misfit, &settings)?;
+        monitor.count(solution.iterations);
+        if solution.status != Status::IterationLimit || monitor.limit().is_some() {
+            return Ok(solution);
+        }
+        let is_level = last.is_some_and(|last| {
+            solution.objective() >= (1.0 - settings.tolerance) * last.objective()
+        });
+        if is_level {
+            let is_full = solution.rank() == settings.rank;
+            solution.status = if is_full { Status::Converged } else { Status::Stalled };
+            return Ok(solution);
+        }
+        last = Some(solution);
+    }
+}
+
+/// Lowers λ from where the factor is zero, until the error on held-out ratings stops falling.
+pub(super) fn choose(
+    parameters: &Complete,
+    ratings: &Ratings,
+    monitor: &mut Monitor,
+) -> Result<Choice> {
+    let settings = &parameters.settings;
+    let split = ratings.holdout(VALIDATION_SHARE, settings.seed).ok();
+    let Some((train, held)) = split.filter(|(_, held)| held.entries().len() >= LEAST_VALIDATION)
+    else {
+        let observed = Observed::new(ratings);
+        let lambda = 0.25 * largest_lambda(&mut parameters.misfit(&observed), settings.seed);
+        let notice = format!(
+            "There are too few ratings to validate λ on, so it is {lambda:.4e}, a quarter of the largest useful one."
+        );
+        return Ok(Choice { lambda, start: None, notice: Some(notice) });
+    };
+    let observed = Observed::new(&train);
+    drop(train);
+    let mut misfit = parameters.misfit(&observed);
+    let largest = largest_lambda(&mut misfit, settings.seed);
+    let (mut lambda, mut tried) = (STEP * largest, Vec::new());
+    let (mut start, mut best, mut had_factor, mut level) = (None, None, false, 0);
+    loop {
+        misfit.lambda = lambda;
+        let solution = solve(&mut misfit, start, PATH_TOLERANCE.max(settings.tolerance), monitor)?;
+        let factor = solution.factor(0).map_or(Factor::zeros(observed.side(), 1), Factor::clone);
+        let error =
+            observed.model(ratings, misfit.offset, &misfit.biases, factor.view())?.rmse(&held);
+        let least = tried.iter().map(|&(_, error)| error).fold(f64::INFINITY, f64::min);
+        tried.push((lambda, error));
+        if error <= least {
+            best = Some((solution.point.clone(), misfit.biases.clone()));
+        }
+        level = if had_factor && error > (1.0 - LEVEL) * least { level + 1 } else { 0 };
+        let is_past = level >= MOST_LEVEL || had_factor && error > (1.0 + LEVEL) * least;
+        if is_past || lambda <= DEPTH * largest || monitor.limit().is_some() {
+            break;
+        }
+        had_factor = factor.view().trace() > 0.0;
+        let is_safe =
+            error < 0.9 * least && tried.len() > 1 || Some(factor.rank()) == settings.rank;
+        (lambda, start) = (lambda * if is_safe { LONG_STEP } else { STEP }, Some(solution.point));
+    }
+    // The noise's largest singular value, which λ must match, grows as the root of the count.
+    let lambda = lowest(&tried) / (1.0 - VALIDATION_SHARE).sqrt();
+    let notice = format!("λ = {lambda:.4e} was chosen on a tenth of the training ratings.");
+    Ok(Choice { lambda, start: best, notice: Some(notice) })
+}
+
+/// The λ above which the factor is zero while the biases are.
+fn largest_lambda(misfit: &mut Misfit<'_>, seed: u64) -> f64 {
+    misfit.evaluate(Factor::zeros(misfit.side(), 1).view());
+    let lanczos = Lanczos::new().seed(seed).relative_tolerance(0.02).max_steps(50);
+    lanczos.eigenvalue(&gradient_operator(misfit, 0.0), End::Smallest).value.abs()
+}
+
+/// The λ of least error, refined by a parabola in `log λ` through it and its two neighbours.
+fn lowest(tried: &[(f64, f64)]) -> f64 {
+    let best = (0..tried.len()).min_by(|&a, &b| tried[a].1.total_cmp(&tried[b].1)).unwrap_or(0);
+    let (lambda, error) = tried[best];
+    if best == 0 || best + 1 == tried.len() {
+        return lambda;
+    }
+    let [(a, rise_a), (b, rise_b)] =
+        [best - 1, best + 1].map(|k| ((tried[k].0 / lambda).ln(), tried[k].1 - error));
+    let shift = 0.5 * (a * a * rise_b - b * b * rise_a) / (a * rise_b - b * rise_a);
+    if shift.is_finite() { lambda * shift.exp() } else { lambda }
+}
