@@ -57,7 +57,22 @@ impl Layout {
         if self.header || self.no_header {
             input = input.with_header(self.header);
         }
-        Ok(self.decimal.into_iter().fold(input, Input::with_decimal_mark))
+        let input = self.decimal.into_iter().fold(input, Input::with_decimal_mark);
+        self.refuse_unless_delimited(&input)?;
+        Ok(input)
+    }
+
+    fn refuse_unless_delimited(&self, input: &Input) -> Result<()> {
+        let options = [
+            ("--header", self.header),
+            ("--no-header", self.no_header),
+            ("--decimal", self.decimal.is_some()),
+        ];
+        // Finding the format may take a pass over the file.
+        match options.iter().any(|option| option.1).then(|| input.format()) {
+            None | Some(Format::Csv | Format::Edges | Format::Adjacency) => Ok(()),
+            Some(format) => refuse(&options, &format!("on a file of the format {format}")),
+        }
     }
 
     /// Reads a square matrix, and the names of its rows if it has any.

@@ -79,8 +79,12 @@ impl Verdict {
         });
     }
 
-    /// A stated error is an upper bound, so only one that is too small is a fault.
+    /// A stated error that rests on an eigenvalue is an upper bound, and may be too large.
     fn check_errors(&mut self, stated: &Measures, tolerance: f64) {
+        let both = stated.infeasibility.zip(self.measures.infeasibility);
+        if let Some((stated, found)) = both.filter(|(a, b)| *a > LEEWAY * b + SLACK * tolerance) {
+            self.faults.push(mismatch("infeasibility", Some(stated), Some(found)));
+        }
         for ((name, stated), (_, found)) in errors(stated).into_iter().zip(errors(&self.measures)) {
             let is_shown = |stated: f64| {
                 found.is_some_and(|found| found <= LEEWAY * stated + SLACK * tolerance)
