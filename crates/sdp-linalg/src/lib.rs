@@ -27,7 +27,7 @@ pub mod vector;
 pub use factor::{Factor, FactorRef};
 pub use kernels::pair_products;
 pub use lanczos::{End, Lanczos, Operator, RitzPair, operator};
-pub use lbfgs::{Curvature, Lbfgs, Minimum, Termination};
+pub use lbfgs::{Backend, Curvature, Lbfgs, Minimum, Termination};
 pub use sparse::SparseMatrix;
 pub use sparse_cholesky::{Ordering, SparseCholesky};
 pub use threads::Threads;

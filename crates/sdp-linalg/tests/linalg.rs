@@ -142,3 +142,32 @@ fn lbfgs_minimises_rosenbrock_with_and_without_bounds() {
         assert!(minimum.evaluations < 200);
     }
 }
+
+#[cfg(feature = "lbfgsb")]
+#[test]
+fn both_back_ends_agree_on_nonnegative_least_squares_from_several_threads() {
+    let check = |seed: u64| {
+        let rng = &mut random::seeded(seed);
+        let (matrix, target) = (Factor::random(60, 40, rng), random::normals(60, rng));
+        let [ours, theirs] = [Backend::Native, Backend::Lbfgsb].map(|backend| {
+            let mut x = vec![1.0; 40];
+            Lbfgs::new().bounds(0.0, f64::INFINITY).backend(backend).minimize(
+                &mut x,
+                |x, gradient| {
+                    gradient.fill(0.0);
+                    let squared_error = |i: usize| {
+                        let error = vector::dot(matrix.row(i), x) - target[i];
+                        vector::add_scaled(gradient, 2.0 * error, matrix.row(i));
+                        error * error
+                    };
+                    (0..60).map(squared_error).sum()
+                },
+            );
+            x
+        });
+        assert!(ours.contains(&0.0) && ours.iter().zip(&theirs).all(|(a, b)| (a - b).abs() < 1e-6));
+    };
+    std::thread::scope(|scope| {
+        (0..4).for_each(|k| _ = scope.spawn(move || (10 * k..10 * k + 10).for_each(check)))
+    });
+}

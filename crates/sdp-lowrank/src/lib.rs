@@ -44,6 +44,7 @@ mod spheres;
 
 use sdp_core::algorithm::Run;
 use sdp_core::{Error, Method, Problem, Result, Settings, Solution};
+pub use sdp_linalg::Backend;
 
 /// Solves with the default options; see [`LowRank::solve`].
 ///
@@ -64,6 +65,7 @@ pub fn has_fixed_diagonal(problem: &Problem) -> bool {
 pub struct LowRank {
     nonnegative: bool,
     penalty_growth: Option<f64>,
+    backend: Backend,
 }
 
 impl LowRank {
@@ -75,6 +77,11 @@ impl LowRank {
     /// Requires `Y ≥ 0` entry by entry. The rank is then fixed, and success is `converged`.
     pub fn nonnegative(self, nonnegative: bool) -> Self {
         Self { nonnegative, ..self }
+    }
+
+    /// Chooses the bounded L-BFGS that `Y ≥ 0` uses. The `lbfgsb` feature adds a second one.
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { backend, ..self }
     }
 
     /// Multiplies the penalty σ by `factor` after every round, as the paper does with 1.5.

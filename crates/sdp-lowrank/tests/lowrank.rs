@@ -211,3 +211,16 @@ fn impossible_and_endless_problems_end_with_rays() {
         assert_eq!(solve(&problem, &Settings::default()).unwrap().status, status);
     }
 }
+
+#[cfg(feature = "lbfgsb")]
+#[test]
+fn both_back_ends_find_the_perron_vector() {
+    // The cycle's adjacency is 2I − L, and its leading eigenvector is nonnegative.
+    let mut problem = Problem::maximize(Matrix::identity(30).scaled(2.0) + cycle(30).scaled(-1.0));
+    problem.at_most(Matrix::identity(30), 1.0);
+    for backend in [sdp_lowrank::Backend::Native, sdp_lowrank::Backend::Lbfgsb] {
+        let options = LowRank::new().nonnegative(true).backend(backend);
+        let solution = options.solve(&problem, &Settings::default().rank(2)).unwrap();
+        assert!(solution.status.is_success() && (solution.objective() - 2.0).abs() < 1e-4);
+    }
+}

@@ -1,6 +1,8 @@
 //! Limited-memory BFGS, with optional bounds on the variables.
 
 mod curvature;
+#[cfg(feature = "lbfgsb")]
+mod reference;
 
 use crate::vector;
 pub use curvature::Curvature;
@@ -10,6 +12,19 @@ const SUFFICIENT_CURVATURE: f64 = 0.9;
 const MAX_TRIALS: usize = 40;
 /// Steps in a row that must gain too little before the run ends.
 const PATIENCE: usize = 3;
+
+/// Which implementation takes the steps.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Backend {
+    /// This crate's own.
+    #[default]
+    Native,
+    /// L-BFGS-B in C, from the `lbfgsb` feature, which needs a C compiler and libclang to build.
+    /// Threads take turns to use it, so the function being minimised must not use it too.
+    #[cfg(feature = "lbfgsb")]
+    Lbfgsb,
+}
 
 /// Why a minimisation ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,6 +77,7 @@ pub struct Lbfgs {
     value_tolerance: f64,
     lower: f64,
     upper: f64,
+    backend: Backend,
 }
 
 impl Default for Lbfgs {
@@ -80,6 +96,7 @@ impl Lbfgs {
             value_tolerance: 0.0,
             lower: f64::NEG_INFINITY,
             upper: f64::INFINITY,
+            backend: Backend::Native,
         }
     }
 
@@ -106,6 +123,11 @@ impl Lbfgs {
     /// Keeps every variable within `lower..=upper`; either may be infinite.
     pub fn bounds(self, lower: f64, upper: f64) -> Self {
         Self { lower, upper, ..self }
+    }
+
+    /// Chooses the implementation.
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { backend, ..self }
     }
 
     /// Moves `x` to a local minimum of `function(x, gradient)`, which returns the value and writes
@@ -136,6 +158,11 @@ impl Lbfgs {
     ) -> Minimum {
         let len = x.len();
         self.project(x);
+        match self.backend {
+            Backend::Native => {}
+            #[cfg(feature = "lbfgsb")]
+            Backend::Lbfgsb => return reference::minimize(self, x, function, stop),
+        }
         let mut search = Search {
             settings: self,
             function,
