@@ -60,7 +60,7 @@ impl Session<'_> {
             && trace_bounds(self.problem).iter().all(Option::is_some);
         if steps > USUAL_STEPS * if suits { 1.0 } else { UNBOUNDED_HANDICAP } {
             self.chose(Method::LowRank, "its estimated cost is the lower");
-            let first = self.low_rank(Some(0.4 * steps), None)?;
+            let first = self.low_rank(Some(0.1 * steps), None)?;
             return if self.gave_up(&first) { self.then_interior(first) } else { Ok(first) };
         }
 

@@ -19,6 +19,8 @@ use standing::Standing;
 const PATIENCE: usize = 30;
 /// The L-BFGS steps in one round, while rounds make progress.
 const ROUND_STEPS: usize = 300;
+/// A search for negative eigenvectors costs about half this many steps.
+const SEARCH_INTERVAL: usize = 50;
 const MEMORY: usize = 4;
 /// A round ends when the gradient is this share of what the multiplier step will add to it.
 const INNER_SHARE: f64 = 0.25;
@@ -52,7 +54,7 @@ pub(crate) fn solve(run: &mut Run<'_>, form: &Presolved, options: &LowRank) -> R
             return Ok(solution);
         }
 
-        let descents = solver.descents(&mut standing, promising);
+        let descents = solver.descents(&mut standing, promising, run.monitor.iterations());
         run.monitor.report(standing.progress(run.settings().tolerance));
         let error = standing.primal.max(standing.dual);
         solver.idle = if error < 0.9 * best.0 { 0 } else { solver.idle + 1 };
@@ -79,6 +81,8 @@ struct Solver<'a> {
     /// The gradient below which a round need not go.
     floor: f64,
     last_violation: f64,
+    /// The step count at the last search of every block for negative eigenvectors.
+    last_search: usize,
     idle: usize,
     rng: random::Rng,
 }
@@ -121,6 +125,7 @@ impl<'a> Solver<'a> {
             length: 1.0,
             floor: 0.0,
             last_violation: f64::INFINITY,
+            last_search: 0,
             idle: 0,
             rng,
         })
@@ -134,8 +139,13 @@ impl<'a> Solver<'a> {
             .memory(MEMORY)
             .max_steps(ROUND_STEPS * (1 + self.idle))
             .gradient_tolerance(0.0);
-        let lbfgs = if self.options.nonnegative { lbfgs.bounds(0.0, f64::INFINITY) } else { lbfgs };
-        let (unit, care) = (2.0 * self.length, (1 + self.idle * self.idle) as f64);
+        let lbfgs = if self.options.nonnegative {
+            lbfgs.bounds(0.0, f64::INFINITY).backend(self.options.backend)
+        } else {
+            lbfgs
+        };
+        // A ray, or a hard problem, needs ever more exact rounds.
+        let (unit, care) = (2.0 * self.length, 2f64.powi(self.idle as i32));
         let minimum = self.lagrangian.minimize(lbfgs, &self.scales, |state, dual_step| {
             let wanted = (INNER_SHARE * dual_step / side.sqrt()).max(self.floor) / care;
             let solved = state.steps > 2 && state.gradient_norm <= wanted * unit;
@@ -176,14 +186,18 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// Negative eigenvectors of `S`, for each block that has no faint column left to find them.
-    fn descents(&mut self, standing: &mut Standing, refused: bool) -> Vec<Descents> {
+    /// Negative eigenvectors of `S`, for each block that is due a search or has no faint column.
+    fn descents(&mut self, standing: &mut Standing, refused: bool, steps: usize) -> Vec<Descents> {
+        let due = refused || self.idle > 0 || steps >= self.last_search + SEARCH_INTERVAL;
+        if due {
+            self.last_search = steps;
+        }
         let Lagrangian { factors, duals, exact, form, penalty, .. } = &self.lagrangian;
         let mut find = |(k, &cone): (usize, &sdp_core::Cone)| {
             let faintest =
                 rank::column_masses(&factors[k]).into_iter().fold(f64::INFINITY, f64::min);
             let full = faintest * penalty > standing.gradient;
-            if self.fixed || !(full || refused || self.idle > 1 || !cone.is_psd()) {
+            if self.fixed || !(full || due || !cone.is_psd()) {
                 return Descents::default();
             }
             let (count, floor) =

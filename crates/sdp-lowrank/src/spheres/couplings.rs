@@ -1,8 +1,8 @@
 //! The outer products that tie all rows together: the cost's own, and those that hold a balance.
 //!
-//! The balance `s = Vᵀu = 0` is held by the terms `2sᵀVᵀw + σ‖s‖²`, which are exact for `w = −Su`
-//! and any `σ` past `uᵀSu`. A plain multiplier `λᵀs` would not do: `V` can turn away from it at no
-//! cost, and over-relaxed sweeps then diverge.
+//! The balance `s = Vᵀu = 0` is held by the terms `2sᵀVᵀw + σ‖s‖²`, which are exact for any `σ > 0`
+//! when `w = (uᵀSu/2)·u − Su`. A plain multiplier `λᵀs` would not do: `V` can turn away from it at
+//! no cost, and over-relaxed sweeps then diverge.
 
 use faer::{Mat, MatMut};
 use sdp_linalg::sweep::Sweeper;
@@ -13,6 +13,8 @@ use super::unit_rows;
 
 /// A few times the cost's mean row, which is 1.
 const FIRST_PENALTY: f64 = 4.0;
+/// A cost of outer products alone has no slow modes, and more over-relaxation only makes it ring.
+const DENSE_RELAXATION: f64 = 1.2;
 
 pub(super) struct Couplings<'a> {
     model: &'a Model<'a>,
@@ -23,6 +25,8 @@ pub(super) struct Couplings<'a> {
     sums: Factor,
     /// `|uᵀSu|`, and the squared length of the rest of `Su`.
     image: (f64, f64),
+    /// A factor on the penalty, raised when the rows come to rest out of balance.
+    pub(super) stiffness: f64,
 }
 
 impl<'a> Couplings<'a> {
@@ -31,7 +35,8 @@ impl<'a> Couplings<'a> {
         let weights: Vec<f64> = model.weights.iter().copied().chain(held).collect();
         let vectors = model.vectors.with_rank(weights.len());
         sweeper.set_vectors(vectors.view());
-        Self { model, sums: sums(&vectors, factor.view()), vectors, weights, image: (0.0, 0.0) }
+        let sums = sums(&vectors, factor.view());
+        Self { model, sums, vectors, weights, image: (0.0, 0.0), stiffness: 1.0 }
     }
 
     /// One sweep over the rows; see [`Sweeper::sweep`].
@@ -44,6 +49,8 @@ impl<'a> Couplings<'a> {
         if self.weights.is_empty() {
             sweeper.sweep(relaxation, threads)
         } else {
+            let is_dense = self.model.matrix.values().is_empty();
+            let relaxation = if is_dense { relaxation.min(DENSE_RELAXATION) } else { relaxation };
             sweeper.sweep_with_outers(relaxation, &self.weights, &mut self.sums)
         }
     }
@@ -53,7 +60,7 @@ impl<'a> Couplings<'a> {
         self.sums = sums(&self.vectors, factor.view());
     }
 
-    /// Takes a balance's multiplier step, `w ← −Su`, given the rows and their multipliers `z`.
+    /// Takes a balance's multiplier step, a new `w`, given the rows and their multipliers `z`.
     pub(super) fn step(&mut self, factor: &Factor, row_multipliers: &[f64], sweeper: &mut Sweeper) {
         if self.model.balance.is_none() {
             return;
@@ -61,11 +68,18 @@ impl<'a> Couplings<'a> {
         let first = self.model.weights.len();
         let direction: Vec<f64> =
             (0..factor.rows()).map(|i| self.model.vectors.row(i)[first]).collect();
-        let tilt = negated_image(self.model, row_multipliers, &direction);
-        let own = vector::dot(&tilt, &direction).abs();
+        let mut tilt = negated_image(self.model, row_multipliers, &direction);
+        let along = vector::dot(&tilt, &direction);
+        let own = along.abs();
         self.image = (own, (vector::dot(&tilt, &tilt) - own * own).max(0.0));
-        // Any more than is needed drags on the slow modes of a mesh, by a factor of hundreds.
-        let needed = 2.5 * own + 3.0 * self.image.1.sqrt();
+        vector::add_scaled(&mut tilt, -0.5 * along, &direction);
+        // The penalty need only cover errors in `w`, which are at most of the size of `Su` and of
+        // `z`. Any more drags on the slow modes of a mesh or a table, by a factor of hundreds.
+        let side = row_multipliers.len() as f64;
+        let mean = row_multipliers.iter().sum::<f64>() / side;
+        let variance = row_multipliers.iter().map(|z| (z - mean).powi(2)).sum::<f64>() / side;
+        let needed = 3.5 * own.min(mean.abs()) + 3.0 * self.image.1.min(variance).sqrt();
+        let needed = self.stiffness * needed;
         let penalty = needed.max(-0.25 * self.weights[first]).max(1e-9);
         // uwᵀ + wuᵀ + σuuᵀ is σ(u + w/σ)(u + w/σ)ᵀ − wwᵀ/σ.
         self.weights[first..].copy_from_slice(&[-penalty, 1.0 / penalty]);

@@ -17,6 +17,7 @@ pub(crate) use structure::Structure;
 const FIRST_TRUST: f64 = 0.75;
 /// With its weakest direction above this, the factor has no column to spare.
 const SPARE_DIRECTION: f64 = 1e-3;
+const MOST_STIFFNESS: f64 = 1e4;
 const MOST_SWEEPS: usize = 300_000;
 
 pub(crate) fn solve(run: &mut Run<'_>, structure: &Structure) -> Solution {
@@ -43,6 +44,13 @@ pub(crate) fn solve(run: &mut Run<'_>, structure: &Structure) -> Solution {
 
         let can_grow =
             !fixed && survey.weakest_direction() > SPARE_DIRECTION && rows.rank <= model.side();
+        let at_rest = imbalance / side > (30.0 * survey.gradient).max(1e-3 * allowed);
+        if at_rest && limit.is_none() && rows.couplings.stiffness < MOST_STIFFNESS {
+            rows.couplings.stiffness *= 4.0;
+            rows.adjust(&survey.factor, &survey.multipliers, survey.gradient);
+            rows.shake();
+            continue;
+        }
         let settled =
             (error <= 1e-3 || survey.gradient <= 1e-15) && !can_grow || fixed && error <= 0.05;
         let status = if settled && fixed { Status::Converged } else { Status::Stalled };

@@ -84,6 +84,15 @@ impl<'a> Rows<'a> {
         }
     }
 
+    /// Frees rows that have collapsed onto a line, where they cannot mend their balance.
+    pub(super) fn shake(&mut self) {
+        let mut factor = self.sweeper.factor();
+        factor.as_mut_slice().iter_mut().for_each(|x| *x += 1e-2 * random::normal(&mut self.rng));
+        unit_rows(&mut factor);
+        self.couplings.refresh(&factor);
+        self.sweeper.load(factor.view(), self.precision);
+    }
+
     /// Adds faint random columns, which sweeps turn into the negative eigenvectors of `S`.
     pub(super) fn grow(&mut self) {
         self.rank =
