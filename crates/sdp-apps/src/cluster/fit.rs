@@ -11,6 +11,7 @@ use super::spectrum::Spectrum;
 use super::{Cluster, ClusterResult, Kernel, Objective, lagrangian, linear};
 use crate::graph::relaxation::{self, Clock};
 use crate::graph::{Graph, Input};
+use crate::normalize::Normalize;
 use crate::{Error, Method, Result, Summary};
 
 impl Cluster {
@@ -28,12 +29,13 @@ impl Cluster {
             Method::Auto | Method::LowRank => {
                 self.by_lagrangian(&affinity, score_bound, spectrum.proved, clock)
             }
+            Method::MatGen => self.by_normalizing(input, clock)?,
             _ => {
                 let problem = linear::problem(&affinity, clusters, &self.caps(&affinity));
                 let (axes, summary) = relaxation::embed(problem, &clock.for_sdp(&self.settings))?;
                 let tighter = if affinity.objective.is_maximized() { f64::min } else { f64::max };
                 score_bound = score_bound.into_iter().chain(summary.measures.bound).reduce(tighter);
-                (linear::round(&affinity, &axes, clusters, seed), summary)
+                (linear::round(&affinity, &axes, clusters, seed, clock), summary)
             }
         };
 
@@ -97,6 +99,7 @@ impl Cluster {
                     return require_room(len, copies, settings);
                 }
             },
+            Method::MatGen => return require_room(len, len, settings),
             _ => return linear::require_small(len),
         };
         Err(Error::InvalidParameter { name, cause })
@@ -131,5 +134,31 @@ impl Cluster {
         (measures.bound, measures.bound_proved) = (bound, proved);
         measures.gap = bound.map(|bound| (bound - objective).abs() / objective.abs().max(1.0));
         (relaxed.labels, Summary::new(relaxed.status, measures, Some(self.clusters), &monitor))
+    }
+
+    fn by_normalizing(&self, input: Input<'_>, clock: &Clock) -> Result<(Vec<usize>, Summary)> {
+        let mut notices = Vec::new();
+        let affinities = match input {
+            Input::Points(points) => {
+                let is_linear = self.kernel == Kernel::Linear;
+                let kernel = if is_linear { Kernel::Gaussian { gamma: None } } else { self.kernel };
+                notices.extend(is_linear.then(|| {
+                    "Gaussian affinities gave the first clustering; the score is linear.".to_owned()
+                }));
+                kernel.matrix(points, self.settings.threads)?.0
+            }
+            Input::Graph(graph) => {
+                let mut weights = Mat::zeros(graph.nodes(), graph.nodes());
+                graph.adjacency().triplets().for_each(|(i, j, weight)| weights[(i, j)] = weight);
+                weights
+            }
+        };
+        let normalize = Normalize::new(self.clusters).rescale(true);
+        let mut result =
+            normalize.settings(clock.for_sdp(&self.settings)).fit(affinities.as_ref())?;
+        result.summary.notices.extend(notices);
+        let labels =
+            polish::kmeans(result.embedding.as_ref(), self.clusters, self.settings.seed, clock);
+        Ok((labels, result.summary))
     }
 }

@@ -6,6 +6,7 @@ use sdp_core::{Entry, Matrix, Problem};
 use super::affinity::Affinity;
 use super::objective::map;
 use super::polish::kmeans;
+use crate::graph::relaxation::Clock;
 use crate::{Error, Result};
 
 /// The constraints `Z ≥ 0` number half a million at this side.
@@ -54,8 +55,9 @@ pub(super) fn round(
     axes: &Mat<f64>,
     clusters: usize,
     seed: u64,
+    clock: &Clock,
 ) -> Vec<usize> {
     let columns = axes.ncols().min(clusters);
     let rows = Mat::from_fn(axes.nrows(), columns, |i, j| axes[(i, j)] / affinity.balance[i]);
-    kmeans(rows.as_ref(), clusters, seed)
+    kmeans(rows.as_ref(), clusters, seed, clock)
 }

@@ -11,7 +11,7 @@
 //!    | Method | How | Size |
 //!    |---|---|---|
 //!    | `auto`, `lowrank` | The paper's augmented Lagrangian, by L-BFGS with bounds | Any |
-//!    | `matgen` | The affinities are [normalised](crate::normalize) | An `n × n` matrix |
+//!    | `matgen` | k-means on the [normalised](crate::normalize) affinities, which are Gaussian if the kernel is linear | An `n × n` matrix |
 //!    | the others | The convex [relaxation](Cluster::problem), with a tighter bound | `n²/2` constraints |
 //!
 //! 3. Local search polishes it, within a fixed budget of work: moves of single items, in multilevel
@@ -92,6 +92,8 @@ impl Cluster {
         Method::LogDet,
         Method::Dykstra,
         Method::ProjGrad,
+        Method::MatGen,
+        Method::Hybrid,
     ];
 
     /// This many clusters, `k`, at [`TOLERANCE`](Self::TOLERANCE).

@@ -84,7 +84,7 @@ pub enum Kernel {
 
 impl Kernel {
     /// The kernel matrix, and a notice if a parameter was chosen.
-    pub(super) fn matrix(
+    pub(crate) fn matrix(
         self,
         points: MatRef<'_, f64>,
         threads: Threads,
@@ -99,7 +99,10 @@ impl Kernel {
                 let mut matrix = dense::gram(centered(points).transpose(), threads);
                 let squares: Vec<f64> = (0..matrix.nrows()).map(|i| matrix[(i, i)]).collect();
                 map(&mut matrix, |i, j, product| {
-                    (squares[i] + squares[j] - 2.0 * product).max(0.0)
+                    // Equal rows must come out at 0, or rounding noise could pass for the median.
+                    let total = squares[i] + squares[j];
+                    let distance = total - 2.0 * product;
+                    if distance > 16.0 * f64::EPSILON * total { distance } else { 0.0 }
                 });
                 let gamma = given.unwrap_or_else(|| 1.0 / (WIDTH_SHARE * median_distance(&matrix)));
                 map(&mut matrix, |_, _, distance| (-gamma * distance).exp());

@@ -175,21 +175,21 @@ impl Rounding<'_> {
         let masses = Masses::unit(graph.nodes());
         let level = Level { links: graph.adjacency(), masses: &masses };
         let cycles = level.affordable(REFINING_WORK).clamp(4, MOST_CYCLES);
-        let imbalance = self.imbalance;
+        let (imbalance, clock) = (self.imbalance, self.clock);
         let mut field = self.hyperplanes((cycles / 8).clamp(2, 32), |sides| {
-            refine::refine(level, sides, imbalance);
+            refine::refine(level, sides, imbalance, clock);
             graph.cut_weight(sides)
         });
         let cycles_per_round = cycles / (field.len().ilog2() as usize + 1);
         loop {
             let share = (cycles_per_round / field.len()).max(1);
             for best in &mut field {
-                for _ in (0..share).take_while(|_| !self.clock.is_up()) {
+                for _ in (0..share).take_while(|_| !clock.is_up()) {
                     let mut sides = best.1.clone();
-                    refine::v_cycle(level, &mut sides, imbalance, &mut self.rng);
+                    refine::v_cycle(level, &mut sides, imbalance, clock, &mut self.rng);
                     let cut = graph.cut_weight(&sides);
                     // Taking an equal cut lets the search drift along a plateau.
-                    if cut <= best.0 {
+                    if cut <= best.0 && !clock.is_up() {
                         *best = (cut, sides);
                     }
                 }

@@ -5,21 +5,31 @@ use sdp_linalg::random::Rng;
 
 use crate::graph::multilevel::Level;
 use crate::graph::queues::Queues;
+use crate::graph::relaxation::Clock;
 
 const MOST_PASSES: usize = 6;
 
-/// Refines on every level of a random coarsening. The result is balanced, and may be worse: coarse
-/// levels let the sides differ by their heaviest node, and the finer ones pay for that.
-pub(super) fn v_cycle(graph: Level<'_>, sides: &mut [usize], imbalance: usize, rng: &mut Rng) {
+/// Refines on every level of a random coarsening. The result may be worse: coarse levels let the
+/// sides differ by their heaviest node, and the finer ones pay for that. It is balanced unless time
+/// runs out.
+pub(super) fn v_cycle(
+    graph: Level<'_>,
+    sides: &mut [usize],
+    imbalance: usize,
+    clock: &Clock,
+    rng: &mut Rng,
+) {
     let largest = graph.nodes() >> rng.random_range(3..9);
-    graph.v_cycle(sides, largest, rng, &mut |level, sides, _| refine(level, sides, imbalance));
+    graph.v_cycle(sides, largest, rng, &mut |level, sides, _| {
+        refine(level, sides, imbalance, clock)
+    });
 }
 
 /// Refines on one level until a pass gains nothing.
-pub(super) fn refine(level: Level<'_>, sides: &mut [usize], imbalance: usize) {
+pub(super) fn refine(level: Level<'_>, sides: &mut [usize], imbalance: usize, clock: &Clock) {
     let mut bisection = Bisection::new(level, sides, imbalance.max(level.heaviest()));
     for _ in 0..MOST_PASSES {
-        if !bisection.pass() {
+        if clock.is_up() || !bisection.pass() {
             break;
         }
     }

@@ -173,7 +173,7 @@ impl Graph {
         }
         let nodes = self.nodes();
         Err(Error::InvalidData(format!(
-            "the graph has {nodes} nodes and 0 edges, but needs an edge"
+            "the graph is empty (nodes: {nodes}; edges of nonzero weight: 0)"
         )))
     }
 }
@@ -192,7 +192,7 @@ impl Input<'_> {
             Self::Points(points) if points.nrows() < 2 || points.ncols() == 0 => {
                 let (rows, columns) = points.shape();
                 Err(Error::InvalidData(format!(
-                    "the table has {rows} rows and {columns} columns, but needs 2 rows and 1 column"
+                    "the table is {rows} by {columns}, but needs at least 2 rows and 1 column"
                 )))
             }
             Self::Points(points) => crate::error::require_finite(points).map(|()| points.nrows()),

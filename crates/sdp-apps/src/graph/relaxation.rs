@@ -17,6 +17,8 @@ pub(crate) const SPHERE_METHODS: &[Method] = &[
     Method::Dykstra,
     Method::ProjGrad,
     Method::Perceptron,
+    Method::MatGen,
+    Method::Hybrid,
 ];
 /// The share of a time limit that the SDP may use. The rest is kept for the rounding.
 const SDP_SHARE: f64 = 0.8;

@@ -58,7 +58,11 @@ impl Polisher<'_> {
             let share = graph.nodes() / self.clusters;
             let largest = share >> rng.random_range(0..=share.ilog2());
             graph.v_cycle(&mut labels, largest, rng, &mut |level, labels, rng| {
-                value = self.refine(level, labels, rng);
+                value = if self.clock.is_up() {
+                    f64::NEG_INFINITY
+                } else {
+                    self.refine(level, labels, rng)
+                };
             });
             let gained = value > best.0 + 1e-12 * value.abs();
             if value >= best.0 {

@@ -9,7 +9,6 @@ use sdp_linalg::{Factor, random, vector};
 
 use super::affinity::{Affinity, Links};
 use super::objective::centered;
-use crate::Settings;
 use crate::graph::multilevel::{Level, Masses};
 use crate::graph::relaxation::{Clock, renumber};
 use state::State;
@@ -82,13 +81,16 @@ pub(super) fn score(affinity: &Affinity<'_>, labels: &[usize], clusters: usize) 
 
 /// Plain k-means by local search, for rounding an embedding: `clusters` non-empty clusters of at
 /// least as many finite points. It needs only a few relocations.
-pub(super) fn kmeans(points: MatRef<'_, f64>, clusters: usize, seed: u64) -> Vec<usize> {
+pub(super) fn kmeans(
+    points: MatRef<'_, f64>,
+    clusters: usize,
+    seed: u64,
+    clock: &Clock,
+) -> Vec<usize> {
     let links = Links::Products(Factor::from_mat(centered(points).as_ref()));
     let mut masses = Masses::unit(points.nrows());
     masses.loops = (0..points.nrows()).map(|item| links.diagonal(item)).collect();
-    let clock = Clock::start(&Settings::default());
-    let polisher =
-        Polisher { links: &links, masses: &masses, clusters, min_size: 1, clock: &clock };
+    let polisher = Polisher { links: &links, masses: &masses, clusters, min_size: 1, clock };
     let relocations = RELOCATIONS_PER_CLUSTER / 10 * (clusters - 1);
     let mut labels =
         polisher.of_points(vec![0; points.nrows()], relocations, &mut random::seeded(seed));

@@ -1,5 +1,7 @@
 //! Polishing for tables: Hartigan's moves of single points, and relocations of whole clusters.
 
+use std::collections::VecDeque;
+
 use rand::Rng as _;
 use rand::distr::weighted::WeightedIndex;
 use sdp_linalg::random::Rng;
@@ -13,6 +15,8 @@ const WORK: usize = 12_000_000_000;
 const FEWEST_SWEEPS: usize = 100;
 /// The fixed cost of weighing one point against one cluster.
 const OVERHEAD: usize = 30;
+/// Two moves affect each other, so a swap is sought among this many of the best on each side.
+const SWAP_WINDOW: usize = 8;
 
 impl Polisher<'_> {
     /// Descends, then tries up to `relocations` times to do better with one cluster placed anew.
@@ -43,9 +47,10 @@ impl Polisher<'_> {
         best.labels
     }
 
-    /// Sweeps until no move and no swap gains, or `sweeps` are used up.
+    /// Sweeps until no move and no swap gains, or `sweeps` are used up. The first sweep is made
+    /// even if time has run out.
     pub(super) fn descend(&self, state: &mut State<'_>, sweeps: &mut usize) {
-        while *sweeps > 0 && !self.clock.is_up() {
+        while *sweeps > 0 {
             *sweeps -= 1;
             let (noise, mut moved) = (state.noise(), false);
             for item in 0..state.len() {
@@ -57,7 +62,7 @@ impl Polisher<'_> {
                     moved = true;
                 }
             }
-            if !(self.min_size > 1 && self.swap(state)) && !moved {
+            if self.clock.is_up() || !(self.min_size > 1 && self.swap(state)) && !moved {
                 break;
             }
         }
@@ -77,15 +82,22 @@ impl Polisher<'_> {
                     members[from].iter().copied().filter(|&item| state.labels[item] == from);
                 state.candidates(to, unmoved)
             });
-            for (&(_, first), &(_, second)) in to_a.iter().zip(&to_b) {
+            let (mut partners, mut failures) = (VecDeque::from(to_b), 0);
+            for (_, first) in to_a {
                 let gain = state.gain(first, a);
                 state.shift(first, a);
-                if gain + state.gain(second, b) <= noise {
+                let pays = |&(_, second): &(f64, usize)| gain + state.gain(second, b) > noise;
+                let place = partners.iter().take(SWAP_WINDOW).position(pays);
+                if let Some((_, second)) = place.and_then(|place| partners.remove(place)) {
+                    state.shift(second, b);
+                    swapped = true;
+                } else {
                     state.shift(first, b);
+                    failures += 1;
+                }
+                if failures == SWAP_WINDOW {
                     break;
                 }
-                state.shift(second, b);
-                swapped = true;
             }
         }
         swapped
