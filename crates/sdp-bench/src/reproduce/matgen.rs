@@ -1,5 +1,0 @@
-//! Matrix generation.
-
-use crate::harness::Experiment;
-
-pub(super) const EXPERIMENTS: &[Experiment] = &[];
