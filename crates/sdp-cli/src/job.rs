@@ -132,6 +132,10 @@ impl Job {
         self.notices.push(notice);
     }
 
+    pub(crate) fn seed(&self) -> u64 {
+        self.options.seed.unwrap_or(0)
+    }
+
     pub(crate) fn threads(&self) -> Threads {
         let cores = || thread::available_parallelism().map_or(1, |cores| cores.get().min(1024));
         Threads::new(self.options.threads.map_or_else(cores, usize::from))
@@ -144,7 +148,7 @@ impl Job {
             .method(options.method.unwrap_or_default())
             .tolerance(options.tol.unwrap_or(tolerance))
             .threads(self.threads().count())
-            .seed(options.seed.unwrap_or(0));
+            .seed(self.seed());
         settings.time_limit = self.time_left();
         settings
     }
