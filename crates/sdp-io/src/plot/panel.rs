@@ -93,9 +93,13 @@ impl<'a> Panel<'a> {
         let (left, right, middle) = (self.left, self.left + WIDTH, self.left + WIDTH / 2);
         for (value, label) in &self.x_ticks {
             let x = self.pixel((*value, 1.0)).0;
-            if self.series(Mark::Bars).next().is_none() {
-                canvas.stroke(vec![(x, TOP), (x, BOTTOM)], GRID, 1);
-            }
+            // Among bars, a line parts one group from the next.
+            let line = match self.series(Mark::Bars).count() {
+                0 => Some(x),
+                1 => None,
+                _ => (*value > 1.0).then(|| self.pixel((value - 0.5, 1.0)).0),
+            };
+            line.into_iter().for_each(|x| canvas.stroke(vec![(x, TOP), (x, BOTTOM)], GRID, 1));
             if self.upright_tick_length().is_some() {
                 canvas.upright_text(label, (x, BOTTOM + 7), TEXT, HPos::Right);
             } else {
