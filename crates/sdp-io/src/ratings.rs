@@ -13,7 +13,7 @@
 //! # Ok::<(), sdp_io::Error>(())
 //! ```
 
-use crate::names::{Names, case_notice, find, folded};
+use crate::names::{Names, find, folded};
 use crate::sheet::{Sheet, is_number, is_word};
 use crate::words::{counted, listed};
 use crate::{Input, Loaded, Result};
@@ -111,7 +111,8 @@ fn read_rows(input: &Input, needs_rating: bool) -> Result<Loaded<RatingList>> {
         return Err(input.error("the file has no ratings"));
     }
     entries.shrink_to_fit();
-    let list = RatingList { users: users.into_list(), items: items.into_list(), entries };
+    let (users, items) = (users.finish("users", &mut notices), items.finish("items", &mut notices));
+    let list = RatingList { users, items, entries };
 
     let name = |column: usize| match &header {
         Some(names) => listed(&names[column..=column]),
@@ -130,9 +131,6 @@ fn read_rows(input: &Input, needs_rating: bool) -> Result<Loaded<RatingList>> {
         (unrated > 0).then(|| format!("skipped {} with no rating", counted(unrated, "row"))),
     );
     notices.extend(numbers.notices());
-    notices.extend(
-        case_notice("users", &list.users).into_iter().chain(case_notice("items", &list.items)),
-    );
     Ok(input.loaded(list, notices))
 }
 

@@ -79,20 +79,24 @@ pub fn read(input: &Input) -> Result<Loaded<Square>> {
 /// Names may be numbers. They then show by a row too many, or by the corner above them.
 fn seems_to_have_header(sheet: &Sheet) -> Result<bool> {
     let first = &sheet.sample[0];
-    let Some(second) = sheet.sample.get(1) else { return Ok(false) };
+    let Some(second) = sheet.sample.get(1) else { return Ok(!first.cells().any(is_number)) };
     if is_word(second.cell(0)) {
         return Ok(first.cell(0).is_empty()
             || first.cells().skip(1).any(is_word)
             || first.cell(1) == second.cell(0));
     }
-    if first.cells().any(is_word) {
+    if first.cells().skip(1).any(is_word) {
         return Ok(true);
     }
-    if first.cell(0).is_empty() {
-        // A symmetric matrix with an empty diagonal starts the same way, but its second row does not.
-        let start = usize::from(first.cell(1) == "1");
-        let counts_up = first.filled().zip(start..).all(|(cell, step)| cell.parse() == Ok(step));
-        let is_labelled = is_number(second.cell(1)) || (counts_up && first.extent() > 3);
+    if !is_number(first.cell(0)) {
+        // A symmetric matrix whose corner is unknown also has its first row as its first column.
+        let labels: Option<Vec<u64>> =
+            first.cells().take(first.extent()).skip(1).map(|cell| cell.parse().ok()).collect();
+        let is_labelled = labels.is_some_and(|labels| {
+            let counts_up =
+                labels.len() > 2 && labels.is_sorted_by(|a, b| b.checked_sub(*a) == Some(1));
+            counts_up || (is_number(second.cell(1)) && labels.is_sorted_by(|a, b| a < b))
+        });
         return Ok(first.cell(1) == second.cell(0) && is_labelled);
     }
     let mut rows = 0;
@@ -113,25 +117,17 @@ struct Shape {
 impl Shape {
     fn of(input: &Input, sheet: &Sheet, header: Option<&[String]>) -> Result<Self> {
         let (mut rows, mut empty_rows, mut named_rows, mut extent) = (0, 0, 0, sheet.extent);
-        let mut last_name = f64::NEG_INFINITY;
-        let mut rises = true;
         sheet.read_with_empty_rows(|row| {
             *(if row.extent() == 0 { &mut empty_rows } else { &mut rows }) += 1;
             named_rows += usize::from(is_word(row.cell(0)));
             extent = extent.max(row.extent());
-            if row.extent() > 0 {
-                let name = row.cell(0).parse::<u64>().map_or(f64::NAN, |name| name as f64);
-                rises &= name > std::mem::replace(&mut last_name, name);
-            }
             Ok(())
         })?;
         let is_named = 2 * named_rows > rows;
         // A matrix that has lost its last row must not pass for one with numbers as row names.
-        let is_numbered = rises && header.is_none()
-            || header.is_some_and(|names| {
-                let first = sheet.sample.get(1).map(|row| row.cell(0));
-                names[0].is_empty() || names.get(1).map(String::as_str) == first || rises
-            });
+        let first_cell = sheet.sample.get(1).map(|row| row.cell(0));
+        let is_numbered =
+            header.is_some_and(|names| names.get(1).map(String::as_str) == first_cell);
         let shape = |side, has_row_names, keeps_empty_rows| {
             Ok(Self { side, has_row_names, keeps_empty_rows })
         };

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::{counted, edges, metis};
 use crate::input::Line;
-use crate::sheet::{Row, Sheet, is_number, is_word};
+use crate::sheet::{Row, Separator, Sheet, is_number, is_word};
 use crate::{Format, Input, square};
 
 /// The graph format that the content shows, if any.
@@ -13,7 +13,7 @@ pub(crate) fn detect(input: &Input) -> Option<Format> {
         let words: Vec<&str> = line.words().take(5).collect();
         matches!(words[..], ["p", _, nodes, edges] if is_whole(nodes) && is_whole(edges))
     };
-    if counted::dimacs_lines(input).next().is_some_and(is_problem_line) {
+    if counted::dimacs_lines(input).take(10).any(is_problem_line) {
         return Some(Format::Dimacs);
     }
     with_counts(input).or_else(|| is_edge_list(input).then_some(Format::Edges))
@@ -57,8 +57,8 @@ fn with_counts(input: &Input) -> Option<Format> {
         }
     }
     if sample.is_empty() {
-        // An edge alone is no graph to work on, but a header alone is a file cut short.
-        return (counts.len() == 2).then_some(Format::Gset);
+        let is_possible = edges <= nodes.saturating_mul(nodes.saturating_sub(1)) / 2;
+        return (counts.len() == 2 && is_possible).then_some(Format::Gset);
     }
     if counts.len() == 2 && mostly(3) && (with_length(3) > 1 || in_range > 0) {
         let is_metis =
@@ -82,7 +82,9 @@ fn is_edge_list(input: &Input) -> bool {
     let rows = &sheet.sample[usize::from(has_header)..];
     let is_id = |cell: &str| is_whole(cell) || is_word(cell);
     if let Some(ends) = header.as_deref().and_then(edges::named_ends) {
-        return rows.iter().all(|row| ends.iter().all(|&end| is_id(row.cell(end))));
+        // A table may well end in a `source` and a `target`.
+        let leads = sheet.extent <= 3 || ends[0].min(ends[1]) <= 1;
+        return leads && rows.iter().all(|row| ends.iter().all(|&end| is_id(row.cell(end))));
     }
     let has_weight = |row: &Row| !is_word(row.cell(2)) || row.cell(2).starts_with('{');
     let is_edge = |row: &Row| is_id(row.cell(0)) && is_id(row.cell(1)) && has_weight(row);
@@ -95,10 +97,44 @@ fn is_edge_list(input: &Input) -> bool {
     let shares_names = rows.iter().any(|row| starts.contains(row.cell(1)));
     let is_varied = 2 * pairs.len() > rows.len();
     match words {
-        [true, true] => is_varied && (shares_names || header.is_none()),
-        [false, false] => is_varied && header.is_none() && !is_adjacency(input),
+        [true, true] => is_varied && (shares_names || (header.is_none() && !has_commas(&sheet))),
+        [false, false] => {
+            is_varied
+                && header.is_none()
+                && !is_adjacency(input)
+                && !seems_like_points(input, &sheet)
+        }
         _ => is_varied && shares_names,
     }
+}
+
+fn has_commas(sheet: &Sheet) -> bool {
+    matches!(sheet.separator, Separator::Byte(b',' | b';'))
+}
+
+/// Whole numbers between commas are as often points as edges. Nodes are numbered with few gaps, or
+/// at least recur, and few are joined to themselves. A long file passes on its sample.
+fn seems_like_points(input: &Input, sheet: &Sheet) -> bool {
+    if !has_commas(sheet) {
+        return false;
+    }
+    let loops = sheet.sample.iter().filter(|row| row.cell(0) == row.cell(1)).count();
+    if loops > 1 && 20 * loops > sheet.sample.len() {
+        return true;
+    }
+    let mut ends: Vec<usize> = Vec::new();
+    let collect = |row: &Row| {
+        ends.extend(row.cells().take(2).filter_map(|cell| cell.parse::<usize>().ok()));
+        Ok(())
+    };
+    if input.text().len() > 1 << 20 || sheet.read(collect).is_err() {
+        return false;
+    }
+    let mentions = ends.len();
+    ends.sort_unstable();
+    ends.dedup();
+    let is_dense = ends.last().is_some_and(|&last| last <= ends.len() + ends.len() / 10);
+    !is_dense && mentions < 4 * ends.len()
 }
 
 /// Whether delimited text is a square matrix. One as narrow as an edge list must be symmetric too.

@@ -1,9 +1,9 @@
 //! Edge lists: two node names, and perhaps a weight, in each row of delimited text.
 
 use super::{EdgeList, Listing};
-use crate::names::{Names, case_notice, find};
+use crate::names::{Names, find};
 use crate::sheet::{Row, Sheet, is_number, is_word};
-use crate::words::{counted, quoted};
+use crate::words::{counted, listed, quoted};
 use crate::{Input, Result};
 
 const ENDS: [[&str; 2]; 14] = [
@@ -95,8 +95,22 @@ pub(super) fn read(input: &Input) -> Result<Listing> {
             }
         ));
     }
-    let names = nodes.into_list();
-    notices.extend(numbers.notices().chain(case_notice("nodes", &names)));
+    if input.format.is_none() && header.is_none() && is_number(sheet.sample[0].cell(0)) {
+        notices.push("if the rows are points and not edges, give the format `csv`".into());
+    }
+    let is_apart = edges.len() > 2 && edges[1..].iter().all(|edge| edge.0.min(edge.1) > 1);
+    if input.header.is_none()
+        && header.is_none()
+        && is_apart
+        && sheet.sample[0].filled().all(is_word)
+    {
+        let first = listed(&[from, to].map(|end| sheet.sample[0].cell(end)));
+        notices.push(format!(
+            "the first row ({first}) is taken as an edge; if it is a header, say so"
+        ));
+    }
+    let names = nodes.finish("nodes", &mut notices);
+    notices.extend(numbers.notices());
     Ok(Listing {
         graph: EdgeList { nodes: names.len(), edges, names: Some(names) },
         has_weights,

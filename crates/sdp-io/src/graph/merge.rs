@@ -7,6 +7,8 @@ use crate::words::counted;
 pub(super) enum Directions {
     Any,
     Both,
+    /// Once, so that the other direction is a repeat, unless every edge has one.
+    Once,
 }
 
 /// Sorts and merges in place, and returns the notices.
@@ -24,13 +26,17 @@ pub(super) fn merge(
         u64::from(low) << 32 | u64::from(high)
     });
 
+    let is_two_way = |same: &[(u32, u32, f64)]| same.iter().any(|edge| edge.0 != same[0].0);
+    let has_directions =
+        expected != Directions::Once || edges.chunk_by(|a, b| ends(a) == ends(b)).all(is_two_way);
+
     let (mut repeats, mut two_way, mut unequal) = (0, 0, 0);
     let (mut read, mut kept) = (0, 0);
     while read < edges.len() {
         let (low, high) = ends(&edges[read]);
         let mut directions: [Option<f64>; 2] = [None; 2];
         while let Some(edge) = edges.get(read).filter(|edge| ends(edge) == (low, high)) {
-            let total = &mut directions[usize::from(edge.0 == high)];
+            let total = &mut directions[usize::from(has_directions && edge.0 == high)];
             repeats += usize::from(total.is_some());
             *total = Some(total.filter(|_| has_weights).unwrap_or(0.0) + edge.2);
             read += 1;

@@ -2,7 +2,8 @@
 //!
 //! Every format goes through the same rules. Self-loops are dropped. Repeats in one direction are
 //! summed if the file has weights, and count once if not. An edge given in both directions is one
-//! edge with the mean weight, and an edge given in one keeps its weight.
+//! edge with the mean weight, and an edge given in one keeps its weight. Gset and DIMACS list each
+//! edge once, so there the other direction is a repeat, unless every edge has one.
 //!
 //! ```
 //! use sdp_io::{Input, graph};
@@ -22,6 +23,7 @@ mod metis;
 
 pub(crate) use detect::detect;
 
+use self::merge::{Directions, merge};
 use crate::sheet::Sheet;
 use crate::words::counted;
 use crate::{Format, Input, Loaded, Result, market, square};
@@ -59,36 +61,38 @@ impl Listing {
 /// The file is a table, is cut short, names a node that it does not declare, has a weight that is
 /// not finite, or declares a size past a [limit](crate::limits).
 pub fn read(input: &Input) -> Result<Loaded<EdgeList>> {
-    let (kind, listing) = match input.format() {
-        Format::Metis => ("a METIS graph", metis::read(input)?),
-        Format::Gset => ("a Gset graph", counted::read_gset(input)?),
-        Format::Dimacs => ("a DIMACS graph", counted::read_dimacs(input)?),
-        Format::MatrixMarket => {
-            let market = market::read(input)?;
-            (
-                "a Matrix Market graph",
-                Listing::numbered(market.side, market.entries, market.has_values),
-            )
-        }
-        Format::Adjacency => ("an adjacency matrix", read_adjacency(input)?),
-        Format::Edges => ("an edge list", edges::read(input)?),
-        Format::Csv if detect::is_adjacency(input) => {
-            ("an adjacency matrix", read_adjacency(input)?)
-        }
-        Format::Csv if Sheet::new(input)?.extent <= 4 => ("an edge list", edges::read(input)?),
-        format @ (Format::Csv | Format::Arff | Format::Libsvm) => {
+    let format = match input.format() {
+        Format::Csv if detect::is_adjacency(input) => Format::Adjacency,
+        Format::Csv if Sheet::new(input)?.extent <= 4 => Format::Edges,
+        format => format,
+    };
+    let (kind, directions, listing) = match format {
+        Format::Metis => ("a METIS graph", Directions::Both, metis::read(input)?),
+        Format::Gset => ("a Gset graph", Directions::Once, counted::read_gset(input)?),
+        Format::Dimacs => ("a DIMACS graph", Directions::Once, counted::read_dimacs(input)?),
+        Format::MatrixMarket => ("a Matrix Market graph", Directions::Any, read_market(input)?),
+        Format::Adjacency => ("an adjacency matrix", Directions::Both, read_adjacency(input)?),
+        Format::Edges => ("an edge list", Directions::Any, edges::read(input)?),
+        Format::Csv | Format::Arff | Format::Libsvm => {
             return Err(input.error(format!(
-                "this is a table ({format}), but a graph is needed; if its first two columns are \
-                 nodes, give the format `edges`"
+                "a graph is needed, but this reads as a table ({format}); if its first two columns \
+                 are nodes, give the format `edges`"
             )));
         }
     };
     let Listing { mut graph, has_weights, mut notices } = listing;
-    let merged = merge::merge(&mut graph.edges, has_weights, merge::Directions::Any);
+    // METIS has merged already, to check the count in its header.
+    if format != Format::Metis {
+        notices.extend(merge(&mut graph.edges, has_weights, directions));
+    }
     let (nodes, edges) = (counted(graph.nodes, "node"), counted(graph.edges.len(), "edge"));
     notices.insert(0, format!("read {kind} of {nodes} and {edges}"));
-    notices.extend(merged);
     Ok(input.loaded(graph, notices))
+}
+
+fn read_market(input: &Input) -> Result<Listing> {
+    let market = market::read(input)?;
+    Ok(Listing::numbered(market.side, market.entries, market.has_values))
 }
 
 fn read_adjacency(input: &Input) -> Result<Listing> {

@@ -48,11 +48,16 @@ pub(super) fn decode(
         Err(error) => {
             let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
             notices.push(format!(
-                "line {} is not UTF-8, so the file was read as Windows-1252; if names look wrong, \
-                 give its encoding",
+                "bytes that are not UTF-8, from line {} on, were read as Windows-1252; if names look \
+                 wrong, give the file's encoding",
                 1 + memchr::memchr_iter(b'\n', valid).count()
             ));
-            WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()
+            let mut text = String::with_capacity(error.as_bytes().len());
+            for chunk in error.as_bytes().utf8_chunks() {
+                text.push_str(chunk.valid());
+                text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+            }
+            text
         }
     };
     // DOS ends a file with Ctrl-Z, and files joined end to end keep their byte-order marks.

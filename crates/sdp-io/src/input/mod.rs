@@ -22,7 +22,7 @@ pub struct Input {
     name: String,
     text: String,
     notices: Vec<String>,
-    format: Option<Format>,
+    pub(crate) format: Option<Format>,
     pub(crate) header: Option<bool>,
     pub(crate) decimal_mark: Option<DecimalMark>,
 }
@@ -124,10 +124,6 @@ impl Input {
     /// The format that was stated, or else the one that the content shows.
     pub fn format(&self) -> Format {
         self.format.unwrap_or_else(|| format::detect(self))
-    }
-
-    pub(crate) fn has_stated_format(&self) -> bool {
-        self.format.is_some()
     }
 
     /// What errors call the file.

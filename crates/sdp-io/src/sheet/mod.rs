@@ -16,6 +16,7 @@ use crate::words::{counted, quoted};
 use crate::{Input, Result, limits};
 
 /// A file's rows, less its title, comments and empty rows.
+#[derive(Clone)]
 pub(crate) struct Sheet<'a> {
     input: &'a Input,
     pub(crate) separator: Separator,

@@ -53,7 +53,7 @@ impl Sample {
     }
 
     fn split(text: &str, start: usize, separator: Separator) -> Self {
-        let (mut source, mut row) = (Rows::new(text, start, separator), Row::default());
+        let (mut source, mut row) = (Rows::glance(text, start, separator), Row::default());
         let mut rows: Vec<Row> = Vec::new();
         let mut marked = Vec::new();
         while rows.len() < SAMPLE_ROWS && source.read(&mut row) {
@@ -125,11 +125,21 @@ impl Sample {
         }) {
             return header;
         }
+        let extent = self.extent();
         let is_title = |&(place, row): &(usize, &Row)| {
+            // Bare names are a header that does not fit its rows, which is a fault and no title.
+            let is_prose = row.extent() == 1 || row.cells().any(|cell| cell.contains([' ', ':']));
             let is_odd = row.len() != self.width
-                && (row.extent() > self.width || row.len() < self.extent())
-                && (self.separator == Separator::Blanks || !has_numbers(row));
-            let is_lone = row.extent() == 1 && fullest > 1 && (place == 0 || row.len() == 1);
+                && (row.extent() > self.width || row.len() < extent)
+                && (self.separator == Separator::Blanks || (is_prose && !has_numbers(row)));
+            // Above other names, a name with nothing after it is a row of missing cells.
+            let is_above_name = self
+                .rows
+                .get(place + 1)
+                .is_some_and(|next| is_word(next.cell(0)) && has_numbers(next));
+            let is_lone = row.extent() == 1
+                && fullest > 1
+                && (row.len() == 1 || (place == 0 && !is_above_name));
             is_word(row.cell(0)) && (is_odd || is_lone) && !self.lacks_corner(place)
         };
         self.rows.iter().enumerate().take_while(is_title).count()

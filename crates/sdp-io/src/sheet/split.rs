@@ -82,6 +82,14 @@ impl<'a> Rows<'a> {
         Self { text, start, end: start, separator, csv }
     }
 
+    /// The same rows for a look at the first few, which takes less time than setting up a CSV reader.
+    pub(super) fn glance(text: &'a str, start: usize, separator: Separator) -> Self {
+        if text.contains('"') {
+            return Self::new(text, start, separator);
+        }
+        Self { text, start, end: start, separator, csv: None }
+    }
+
     /// Fills `row` from the next line that is not empty, and says whether there was one.
     #[inline]
     pub(super) fn read(&mut self, row: &mut Row) -> bool {
@@ -96,10 +104,10 @@ impl<'a> Rows<'a> {
         let line = &rest[..memchr::memchr(b'\n', rest.as_bytes()).unwrap_or(rest.len())];
         self.end = row.offset + line.len();
         row.record.clear();
-        if self.separator == Separator::Colons {
-            split_at_colons(line, &mut row.record);
-        } else {
-            split_at_blanks(line, &mut row.record);
+        match self.separator {
+            Separator::Byte(byte) => row.record.extend(line.split(char::from(byte))),
+            Separator::Colons => split_at_colons(line, &mut row.record),
+            Separator::Blanks => split_at_blanks(line, &mut row.record),
         }
         !rest.is_empty()
     }

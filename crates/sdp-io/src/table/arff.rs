@@ -6,7 +6,7 @@ use super::check_size;
 use super::grid::{Declared, Grid};
 use crate::format::starts_with_keyword;
 use crate::input::Line;
-use crate::names::Lookup;
+use crate::names::{Lookup, word_key};
 use crate::words::{counted, quoted};
 use crate::{Input, Result};
 
@@ -34,7 +34,7 @@ pub(super) fn read(input: &Input) -> Result<Grid<'_>> {
     check_size(lines.clone().count(), width).map_err(|cause| input.error(cause))?;
     let mut grid = Grid::new(input, Some(names), width);
     let lookup = |holds: &Declared| match holds {
-        Declared::Words(words) => Some(Lookup::new(words, str::to_lowercase)),
+        Declared::Words(words) => Some(Lookup::new(words, word_key)),
         _ => None,
     };
     let lookups: Vec<Option<Lookup>> = declared.iter().map(lookup).collect();

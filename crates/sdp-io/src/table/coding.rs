@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 
 use super::grid::{Declared, Grid};
-use crate::names::{Lookup, case_notice, composed};
+use crate::names::{Lookup, case_notice, word_key};
 use crate::sheet::is_missing;
 use crate::words::{counted, listed, quoted};
 use crate::{Result, limits};
+
+const RESPELT: &str = "joined to the same word in another case or form, in";
 
 /// What a missing cell becomes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -53,7 +55,7 @@ impl Coding {
         Self { columns, label, classes: Vec::new() }
     }
 
-    /// Each row's class. Numbers are compared by value, so `+1`, `1` and `1.0` are one class.
+    /// Each row's class. `+1` and `1.0` are one class, and so are `Yes` and `yes`.
     pub(super) fn classify(
         &mut self,
         grid: &Grid,
@@ -61,13 +63,9 @@ impl Coding {
         is_required: bool,
         notices: &mut Vec<String>,
     ) -> Result<Vec<usize>> {
-        let key = |cell: &str| match cell.parse::<f64>() {
-            Ok(value) if value.abs() < 1e15 => (value + 0.0).to_string(),
-            _ => composed(cell).into_owned(),
-        };
-        let known = self.classes.len();
+        let (known, mut respelt) = (self.classes.len(), Count::default());
         let mut codes: HashMap<String, usize> =
-            self.classes.iter().map(|class| key(class)).zip(0..).collect();
+            self.classes.iter().map(|class| word_key(class)).zip(0..).collect();
         let (mut labels, mut missing) = (Vec::with_capacity(grid.rows()), 0);
         for (row, mut cell) in grid.column(column).enumerate() {
             if is_absent(grid, column, cell) {
@@ -76,10 +74,12 @@ impl Coding {
                 }
                 (cell, missing) = ("", missing + 1);
             }
-            labels.push(*codes.entry(key(cell)).or_insert_with(|| {
+            let code = *codes.entry(word_key(cell)).or_insert_with(|| {
                 self.classes.push(cell.to_owned());
                 self.classes.len() - 1
-            }));
+            });
+            respelt.add(usize::from(self.classes[code] != cell), &grid.names[column]);
+            labels.push(code);
         }
         let (name, new) = (quoted(&grid.names[column]), &self.classes[known..]);
         if known == 0 {
@@ -89,6 +89,7 @@ impl Coding {
             notices.push(format!("the label has values not seen before: {}", listed(new)));
         }
         notices.extend((missing > 0).then(|| format!("{} with no label", counted(missing, "row"))));
+        notices.extend(respelt.notice("label", RESPELT));
         notices.extend(case_notice("labels", &self.classes));
         Ok(labels)
     }
@@ -117,17 +118,16 @@ impl Column {
         values: &mut [f64],
         tally: &mut Tally,
     ) -> Result<()> {
-        let lookup = Lookup::new(&self.words, |word| match word.parse::<f64>() {
-            Ok(value) => value.to_string(),
-            Err(_) => word.to_lowercase(),
-        });
-        let (mut missing, mut unknown) = (0, 0);
+        let lookup = Lookup::new(&self.words, word_key);
+        let (mut missing, mut unknown, mut respelt) = (0, 0, 0);
         for (row, value) in values.iter_mut().enumerate() {
             let cell = grid.cell(row, source);
             let coded = if self.words.is_empty() {
                 grid.number(row, source)?
             } else {
-                lookup.get(cell).map(|code| code as f64)
+                let code = lookup.get(cell);
+                respelt += usize::from(code.is_some_and(|code| self.words[code] != cell));
+                code.map(|code| code as f64)
             };
             if coded.is_none() && !self.words.is_empty() && !is_absent(grid, source, cell) {
                 unknown += 1;
@@ -138,6 +138,7 @@ impl Column {
         }
         tally.missing.add(missing, &self.name);
         tally.unknown.add(unknown, &self.name);
+        tally.respelt.add(respelt, &self.name);
         tally.coded.add(usize::from(!self.words.is_empty()), &self.name);
         tally.case = tally.case.take().or_else(|| case_notice("words", &self.words));
         Ok(())
@@ -194,6 +195,7 @@ pub(super) struct Tally {
     coded: Count,
     missing: Count,
     unknown: Count,
+    respelt: Count,
     constant: Count,
     scaled: usize,
     case: Option<String>,
@@ -208,7 +210,9 @@ struct Count {
 impl Count {
     fn add(&mut self, count: usize, column: &str) {
         self.total += count;
-        self.columns.extend((count > 0).then(|| column.to_owned()));
+        if count > 0 && self.columns.last().is_none_or(|last| last != column) {
+            self.columns.push(column.to_owned());
+        }
     }
 
     fn notice(&self, noun: &str, fate: &str) -> Option<String> {
@@ -230,6 +234,7 @@ impl Tally {
                 self.coded.notice("column", "of words coded 0, 1, … in sorted or declared order"),
             ),
             fill.and(self.case),
+            self.respelt.notice("cell", RESPELT),
             self.missing.notice("missing cell", filled),
             self.unknown.notice("unknown word", filled),
             (self.scaled > 0).then(|| "columns were scaled to mean 0 and variance 1".into()),

@@ -47,13 +47,13 @@ impl<'a> Grid<'a> {
             Format::Arff => arff::read(input)?,
             Format::Libsvm => libsvm::read(input)?,
             Format::Csv | Format::Edges | Format::Adjacency => Self::read_delimited(input, like)?,
-            Format::Gset if !input.has_stated_format() && like.is_some() => {
-                Self::read_delimited(input, like)?
-            }
+            // A row or two of whole numbers may look like the head of a graph.
+            Format::Gset | Format::Metis if like.is_some() => Self::read_delimited(input, like)?,
             format => {
-                return Err(
-                    input.error(format!("this is a graph ({format}), but a table is needed"))
-                );
+                return Err(input.error(format!(
+                    "a table is needed, but this reads as a graph ({format}); if it is a table, give \
+                     the format `csv`"
+                )));
             }
         };
         if grid.rows() == 0 {
@@ -91,12 +91,26 @@ impl<'a> Grid<'a> {
 
     fn read_delimited(input: &'a Input, like: Option<&Coding>) -> Result<Self> {
         let mut sheet = Sheet::new(input)?;
-        let known = like.and_then(|coding| starts_with_names(&sheet, coding));
-        let header = sheet.take_header(known.unwrap_or_else(|| sheet.seems_to_have_header()));
+        let mut has_header = sheet.seems_to_have_header();
+        if let Some(coding) = like {
+            let mut trial = sheet.clone();
+            let guessed = Self::new(input, trial.take_header(has_header), trial.width);
+            let lookup = Lookup::new(&guessed.names, folded);
+            if coding.columns.iter().any(|column| lookup.exact(&column.name).is_none()) {
+                has_header = starts_with_names(&sheet, coding).unwrap_or(has_header);
+            }
+        }
+        let header = sheet.take_header(has_header);
         let mut grid = Self::new(input, header, sheet.width);
         grid.numbers = sheet.numbers();
-        let notices =
-            sheet.read(|row| grid.push_row(row.offset, (0..sheet.width).map(|j| row.cell(j))))?;
+        let notices = sheet.read(|row| {
+            let is_first = grid.header.is_some() && grid.rows() == 0 && sheet.sample.len() > 2;
+            if is_first && row.filled().all(|cell| cell == "-") {
+                grid.notices.push("skipped a row of dashes below the header".into());
+                return Ok(());
+            }
+            grid.push_row(row.offset, (0..sheet.width).map(|j| row.cell(j)))
+        })?;
         grid.notices.extend(notices);
         if grid.header.is_none() {
             grid.notices.push("there is no header: columns are called column1, column2, …".into());

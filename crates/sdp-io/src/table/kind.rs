@@ -1,11 +1,13 @@
 //! What a column holds.
 
-use std::collections::HashMap;
+use std::cmp::Reverse;
+
+use foldhash::HashMap;
 
 use super::Column;
 use super::grid::{Declared, Grid};
 use crate::Result;
-use crate::names::composed;
+use crate::names::word_key;
 use crate::sheet::{is_missing, is_number, is_word};
 use crate::words::quoted;
 
@@ -33,9 +35,9 @@ pub(super) fn of(grid: &Grid, column: usize) -> Kind {
     if first_word.is_none() && grid.column(column).any(is_number) {
         return Kind::Numbers;
     }
-    let mut counts = HashMap::new();
+    let mut counts: HashMap<&str, usize> = HashMap::default();
     for cell in grid.column(column).filter(|cell| !is_missing(cell)) {
-        *counts.entry(composed(cell)).or_insert(0usize) += 1;
+        *counts.entry(cell).or_default() += 1;
     }
     let total = |test: fn(&str) -> bool| -> usize {
         counts.iter().filter(|(cell, _)| test(cell)).map(|(_, count)| count).sum()
@@ -47,12 +49,19 @@ pub(super) fn of(grid: &Grid, column: usize) -> Kind {
         _ if present == 0 => Kind::Empty,
         Some(row) if !is_coded && 2 * total(is_like_number) >= present => Kind::Spoilt(row),
         _ if present > 2 && 10 * counts.len() >= 9 * present => Kind::Unique,
-        _ => {
-            let mut words: Vec<String> = counts.into_keys().map(Into::into).collect();
-            words.sort_unstable();
-            Kind::Words(words)
-        }
+        _ => Kind::Words(usual_spellings(counts)),
     }
+}
+
+/// The commonest spelling of each word, sorted.
+fn usual_spellings(counts: HashMap<&str, usize>) -> Vec<String> {
+    let keyed = counts.into_iter().map(|(cell, count)| (word_key(cell), Reverse(count), cell));
+    let mut spellings: Vec<_> = keyed.collect();
+    spellings.sort_unstable();
+    spellings.dedup_by(|next, kept| next.0 == kept.0);
+    let mut words: Vec<String> = spellings.into_iter().map(|(.., cell)| cell.into()).collect();
+    words.sort_unstable();
+    words
 }
 
 /// A number, perhaps with a unit, a currency or an accountant's sign: `5 kg`, `$5`, `(5)`, `5-`.
