@@ -1,0 +1,81 @@
+//! Small valid files, from which the damaged ones are made.
+
+pub(crate) const SDPA: &[&str] = &[
+    "2\n2\n2 -2\n10 -0.5\n0 1 1 2 3\n0 2 2 2 1\n1 1 1 1 1\n1 1 2 2 1\n2 1 2 1 -0.25\n2 2 1 1 1e2\n",
+    "\"title\n1 = mDIM\n1 = nBLOCK\n(3) = sides\n{1.0D+00}\n0 1 1 2 3 * remark\n0 1 2 1 3\n1 1 3 3 1\n*INTEGER\n*1\n",
+    "1\n2\n2 -2\n10\n{ {{0,3},{3,0}} {0,1} }\n{ {{1,0},{0,1}} {0,0} }\n",
+    "0\n1\n8\n\n1 1 1 1 1 1 1 2\n1 1 1 1 1 1 1 2\n1 1 1 1 1 1 1 2\n1 1 1 1 1 1 1 2\n\
+     1 1 1 1 1 1 1 2\n1 1 1 1 1 1 1 2\n1 1 1 1 1 1 1 2\n2 2 2 2 2 2 2 4\n",
+];
+
+pub(crate) const SOLUTION: &[&str] = &[
+    r#"{"format": 1, "status": "optimal", "tolerance": 1e-5, "objective": 2.75, "bound": 2.75,
+ "y": [0.75, 1.0], "blocks": [{"factor": [[0.35, 0.0], [0.35, 0.0]]}, {"diagonal": [0.0, 0.5]}]}"#,
+    r#"{"format": 1, "status": "bound_only", "bound_proved": true, "y": [1], "blocks": null}"#,
+];
+
+pub(crate) const MODEL: &[&str] = &[
+    r#"{"format":1,"kind":"lmnn","label":"class","columns":[
+{"name":"x","words":[],"fill":3.0,"center":1.0,"scale":2.0},
+{"name":"colour","words":["blue","red","7"],"fill":0.5,"center":0.0,"scale":1.0}],
+"offset":[0.5,-1.0],"matrix":[[2.0,0.25],[10.0,-1.0]]}"#,
+    r#"{"format":1,"kind":"complete","mean":3.25,"offset":3.0,"range":[1.0,5.0],"users":[
+{"id":"ann","bias":0.5,"fallback":3.75,"factor":[1.0,0.5]},
+{"id":"7","bias":-0.25,"fallback":2.5,"factor":[-8.0,0.0]}],"items":[
+{"id":"7","bias":-1.0,"fallback":2.25,"factor":[0.5,2.0]}]}"#,
+];
+
+pub(crate) const CSV: &[&str] = &[
+    "id,x,colour,class\n1,1.5,red,a\n2,,\"dark, blue\",b\n3,-2e3,red,a\n4,7,Red,b\n",
+    "Title;;\n\nx;y;kind\n1.234,5;2,5;a\n3;NA;b\n1;1;a\n1238,5;3,5;Total\n",
+    "\"x\" \"y\"\n\"1\" 1.5 2\n\"2\" 3 4\n",
+    "# x\ty\tz\n1.5\t2\t3\t\n4\t5\t6\t\n",
+    "sep=|\n|0|1\n0|1.5|2.5\n1|3|4\n",
+];
+
+pub(crate) const ARFF: &[&str] = &[
+    "% note\n@relation r\n@attribute 'x 1' real\n@attribute s string\n@attribute k {a,'b, c'}\n@data\n\
+     1.5,'it\\'s',a\n?,u,'b, c',{2}\n{0 3, 1 u, 2 a}\n",
+];
+
+pub(crate) const LIBSVM: &[&str] = &["+1 1:1.5 4:2\n-1 qid:3 2:2 # note\n1 0:4 3:-1e3\n"];
+
+pub(crate) const METIS: &[&str] = &[
+    "% note\n5 4\n2 3\n1 3\n1 2 5\n\n3\n",
+    "3 2 111 2\n1 1 1 2 5\n1 1 1 1 5 3 2\n1 1 1 2 2\n",
+    "4 4\n2 4\n1 3\n2 4\n3 1\n",
+];
+
+pub(crate) const GSET: &[&str] = &[
+    "4 4\n1 2 5\n3 1 -1\n2 3 2\n3 4 7\n",
+    "c note\np edge 3 2\ne 1 2\ne 2 3\n",
+    "3 2\n1 2\n2 3\n",
+];
+
+pub(crate) const MARKET: &[&str] = &[
+    "%%MatrixMarket matrix coordinate real symmetric\n% note\n3 3 3\n1 1 2\n2 1 5\n3 2 -1\n",
+    "%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n2 3\n",
+    "%%MatrixMarket matrix array integer general\n2 2\n0\n1\n2\n0\n",
+];
+
+pub(crate) const EDGES: &[&str] = &[
+    "# note\n0 1\n1 2\n2 0\n2 2\n",
+    "Source;Target;Type;Weight\nA B;b;U;5\nb;A B;U;1,5\nb;c;U;2\n",
+    "a b {'weight': 5}\na \"c d\" {}\n",
+    "1,2,5\n1,3,1\n2,3,2\n3,4,7\n",
+    "0,1,2\n1,0,3\n2,3,0\n",
+];
+
+pub(crate) const SQUARE: &[&str] = &[
+    "0,1,2\n1,0,\n2,NA,0\n",
+    ";c;a;b\na;2;0;1,5\nb;3;1,5;0\nc;0;2;3\n",
+    "a b c\na 0 1 2\nb 1 0 3\nc 2 3 0\n",
+    ",0,1,2\n0,0,1,2\n1,1,0,3\n2,2,3,0\n",
+    ",,\n1,,\n2,3,\n",
+];
+
+pub(crate) const RATINGS: &[&str] = &[
+    "7\t20\t4.5\t881250949\n9\t20\t3\t881250950\n",
+    "7::20::4.5::881250949\n9::5::3::881250950\n",
+    "rating,movieId,userId\n4.5,\"Up, 2\",ann\n?,Cars,bob\n1,Cars,ann\n",
+];

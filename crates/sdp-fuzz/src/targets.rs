@@ -1,0 +1,146 @@
+//! Each parser, with what must hold for any file that it accepts.
+
+use std::error::Error;
+
+use sdp_apps::model::{Cell, Model};
+use sdp_io::table::{Fill, TableReader};
+use sdp_io::{Format, Input, graph, ratings, sdpa, solution, square};
+
+use crate::seeds;
+
+/// The notices for a file that was accepted.
+type Outcome = Result<Vec<String>, Box<dyn Error>>;
+
+pub(crate) struct Target {
+    pub(crate) name: &'static str,
+    pub(crate) seeds: &'static [&'static str],
+    format: Option<Format>,
+    check: fn(&Input) -> Outcome,
+}
+
+pub(crate) const TARGETS: &[Target] = &[
+    target("sdpa", seeds::SDPA, None, check_sdpa),
+    target("solution", seeds::SOLUTION, None, check_solution),
+    target("model", seeds::MODEL, None, check_model),
+    target("csv", seeds::CSV, Some(Format::Csv), check_table),
+    target("arff", seeds::ARFF, Some(Format::Arff), check_table),
+    target("libsvm", seeds::LIBSVM, Some(Format::Libsvm), check_table),
+    target("metis", seeds::METIS, Some(Format::Metis), check_graph),
+    target("gset", seeds::GSET, Some(Format::Gset), check_graph),
+    target("mtx", seeds::MARKET, Some(Format::MatrixMarket), |input| {
+        check_graph(input).and(check_square(input))
+    }),
+    target("edges", seeds::EDGES, Some(Format::Edges), check_graph),
+    target("square", seeds::SQUARE, None, check_square),
+    target("ratings", seeds::RATINGS, None, check_ratings),
+];
+
+const fn target(
+    name: &'static str,
+    seeds: &'static [&'static str],
+    format: Option<Format>,
+    check: fn(&Input) -> Outcome,
+) -> Target {
+    Target { name, seeds, format, check }
+}
+
+impl Target {
+    /// Reads a file as its content suggests, then with an override. Returns the first's notices or error.
+    pub(crate) fn run(&self, file: &[u8]) -> Result<String, String> {
+        let input = Input::from_bytes("file", file).map_err(|error| error.to_string())?;
+        let outcome = (self.check)(&input);
+        let stated = match (file.len() % 4, self.format) {
+            (0, Some(format)) => Some(input.with_format(format)),
+            (choice @ (1 | 2), _) => Some(input.with_header(choice == 1)),
+            _ => None,
+        };
+        drop(stated.map(|input| (self.check)(&input)));
+        outcome.map(|notices| notices.join("\n")).map_err(|error| error.to_string())
+    }
+}
+
+fn check_sdpa(input: &Input) -> Outcome {
+    let loaded = sdpa::read(input)?;
+    let mut file = Vec::new();
+    sdpa::write(&loaded.value, &mut file).expect("a problem that was read is valid");
+    let again =
+        sdpa::read(&Input::from_bytes("again", file)?).expect("what was written reads").value;
+    assert!(again == loaded.value || loaded.value.matrices().any(|matrix| !matrix.is_sparse()));
+    Ok(loaded.notices)
+}
+
+fn check_solution(input: &Input) -> Outcome {
+    let file = solution::read(input)?;
+    assert!(file.tolerance > 0.0 && file.point.multipliers.iter().flatten().all(|y| y.is_finite()));
+    Ok(Vec::new())
+}
+
+fn check_model(input: &Input) -> Outcome {
+    let model = Model::from_json(input.text())?;
+    assert_eq!(Model::from_json(&model.to_json()).expect("what was written reads"), model);
+    if let Model::Linear(model) = &model {
+        let names: Vec<&str> = model.columns().iter().map(|column| &*column.name).collect();
+        let cells = [Cell::Missing, Cell::Number(7.0), Cell::Word("1")];
+        assert!(model.apply(&names, cells.len(), |row, _| cells[row])?.points.is_all_finite());
+    } else if let Model::Ratings(model) = &model {
+        for (user, item) in [("ann", "7"), ("7", "7"), ("ann", "?"), ("?", "7"), ("?", "?")] {
+            assert!(model.predict(user, item).value.is_finite());
+        }
+    }
+    Ok(Vec::new())
+}
+
+fn check_table(input: &Input) -> Outcome {
+    let reader = TableReader::new().standardize(input.text().len() % 3 == 1).fill(Fill::Mean);
+    let loaded = reader.read(input)?;
+    let (table, rows) = (&loaded.value, loaded.value.points.nrows());
+    assert!(rows > 0 && table.points.is_all_finite());
+    assert!(table.ids.iter().all(|ids| ids.values.len() == rows));
+    assert!(table.labels.iter().all(|labels| labels.len() == rows));
+    assert!(table.labels.iter().flatten().all(|&label| label < table.coding.classes.len()));
+
+    let again = reader.read_like(input, &table.coding).expect("a table fits its own coding").value;
+    assert!(again.points == table.points && again.labels == table.labels);
+    let unrelated = reader.read(&Input::from_bytes("first", seeds::CSV[0])?)?.value.coding;
+    assert!(
+        reader.read_like(input, &unrelated).iter().all(|read| read.value.points.is_all_finite())
+    );
+    Ok(loaded.notices)
+}
+
+fn check_graph(input: &Input) -> Outcome {
+    let loaded = graph::read(input)?;
+    let graph = &loaded.value;
+    assert!(graph.edges.is_sorted_by(|a, b| (a.0, a.1) < (b.0, b.1)));
+    assert!(
+        graph.edges.iter().all(|e| e.0 < e.1 && (e.1 as usize) < graph.nodes && e.2.is_finite())
+    );
+    assert!(graph.names.iter().all(|names| names.len() == graph.nodes));
+    Ok(loaded.notices)
+}
+
+fn check_square(input: &Input) -> Outcome {
+    let loaded = square::read(input)?;
+    let side = loaded.value.values.nrows();
+    assert!(
+        loaded.value.values.ncols() == side
+            && loaded.value.names.iter().all(|names| names.len() == side)
+    );
+    Ok(loaded.notices)
+}
+
+fn check_ratings(input: &Input) -> Outcome {
+    let pairs = ratings::read_pairs(input)?.value;
+    let loaded = ratings::read(input)?;
+    let list = &loaded.value;
+    assert_eq!(
+        list.entries.len(),
+        pairs.entries.iter().filter(|entry| entry.2.is_finite()).count()
+    );
+    assert!(
+        list.entries
+            .iter()
+            .all(|e| (e.0 as usize) < list.users.len() && (e.1 as usize) < list.items.len())
+    );
+    Ok(loaded.notices)
+}
