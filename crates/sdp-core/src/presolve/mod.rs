@@ -1,21 +1,31 @@
 //! The scaled and reduced problem that algorithms work on, and the way back from it.
 
+mod basis;
+mod fingerprint;
+mod redundancy;
+mod table;
+
 use crate::algorithm::LinearMap;
 use crate::judge::Scales;
-use crate::{Point, Problem, Relation};
+use crate::{Constraint, Point, Problem, Relation};
+use redundancy::Implied;
 
 /// A problem in normal form.
 ///
 /// It is a maximisation with the user's blocks, whose constraints are `=` or `≤` and have Frobenius
-/// norm 1, and whose cost and right-hand side each have a largest entry of 1. Constraints that say
-/// nothing are left out.
+/// norm 1, and whose cost and right-hand side each have a largest entry of 1. Constraints that are
+/// empty, repeat another or are a sum of equalities are left out, and the rest keep their order. Sums
+/// are looked for among up to 1,500 constraints that share all their entries with others.
 #[derive(Debug)]
 pub struct Presolved {
     problem: Problem,
     map: LinearMap,
-    /// For each constraint, the user's constraint and the signed number that it was divided by.
-    origins: Vec<(usize, f64)>,
-    user_constraints: usize,
+    /// For each constraint, the user's constraint.
+    origins: Vec<usize>,
+    /// For each of the user's constraints, the signed number that it was divided by.
+    divisors: Vec<f64>,
+    /// The user's constraints that were left out.
+    implied: Vec<Implied>,
     sign: f64,
     cost_scale: f64,
     primal_scale: f64,
@@ -24,36 +34,38 @@ pub struct Presolved {
 impl Presolved {
     /// The normal form, or multipliers that show the user's constraints to contradict each other.
     pub(crate) fn new(user: &Problem, scales: &Scales) -> Result<Self, Vec<f64>> {
+        let (mut rows, mut divisors) = (Vec::new(), Vec::new());
+        for (row, &norm) in user.constraints().iter().zip(&scales.rows) {
+            let (relation, divisor) = match row.relation {
+                Relation::AtLeast => (Relation::AtMost, -norm),
+                relation => (relation, norm),
+            };
+            let matrix = row.matrix.clone().scaled(1.0 / divisor);
+            rows.push(Constraint { matrix, relation, rhs: row.rhs / divisor / scales.rhs });
+            divisors.push(divisor);
+        }
+        let implied = redundancy::find(&rows, user.blocks()).map_err(|terms| {
+            let mut ray = vec![0.0; rows.len()];
+            terms.into_iter().for_each(|(row, weight)| ray[row] = weight / divisors[row]);
+            ray
+        })?;
+
+        let mut is_kept = vec![true; rows.len()];
+        implied.iter().for_each(|implied| is_kept[implied.row] = false);
         let sign = user.sense().sign();
         let cost = user.cost().clone().scaled(sign / scales.cost);
         let mut problem = Problem::maximize(cost).with_blocks(user.blocks().iter().copied());
         let mut origins = Vec::new();
-        for (index, row) in user.constraints().iter().enumerate() {
-            if row.matrix.entries().is_empty() && row.matrix.is_sparse() {
-                let violation = row.relation.clip(-row.rhs);
-                if violation != 0.0 {
-                    let mut ray = vec![0.0; user.constraints().len()];
-                    ray[index] = violation.signum();
-                    return Err(ray);
-                }
-                continue;
-            }
-            let (relation, divisor) = match row.relation {
-                Relation::AtLeast => (Relation::AtMost, -scales.rows[index]),
-                relation => (relation, scales.rows[index]),
-            };
-            problem.constrain(
-                row.matrix.clone().scaled(1.0 / divisor),
-                relation,
-                row.rhs / divisor / scales.rhs,
-            );
-            origins.push((index, divisor));
+        for (index, row) in rows.into_iter().enumerate().filter(|&(index, _)| is_kept[index]) {
+            problem.constrain(row.matrix, row.relation, row.rhs);
+            origins.push(index);
         }
         Ok(Self {
             map: LinearMap::new(&problem),
             problem,
             origins,
-            user_constraints: user.constraints().len(),
+            divisors,
+            implied,
             sign,
             cost_scale: scales.cost,
             primal_scale: scales.rhs,
@@ -85,37 +97,48 @@ impl Presolved {
         self.sign * objective * self.cost_scale * self.primal_scale
     }
 
-    /// The normal form's `Fᵢ•X − cᵢ` as the user's, with zero for the constraints left out.
+    /// The normal form's `Fᵢ•X − cᵢ` as the user's. An inequality that was left out counts as tight.
     pub fn user_residuals(&self, residuals: &[f64]) -> Vec<f64> {
-        self.spread(residuals, |residual, divisor| residual * divisor * self.primal_scale)
+        let mut all = self.spread(residuals);
+        for Implied { row, terms } in self.implied.iter().rev() {
+            all[*row] = terms.iter().map(|&(other, weight)| weight * all[other]).sum();
+        }
+        all.iter_mut()
+            .zip(&self.divisors)
+            .for_each(|(r, divisor)| *r *= divisor * self.primal_scale);
+        all
     }
 
     /// A point or ray of the normal form as one of the user's problem.
     pub fn restore(&self, mut point: Point) -> Point {
         point.blocks.iter_mut().flatten().for_each(|part| part.scale(self.primal_scale));
-        point.multipliers =
-            point.multipliers.map(|y| self.spread(&y, |y, divisor| y * self.cost_scale / divisor));
-        point
-    }
-
-    /// A valid point of the user's problem, such as a warm start, as one of the normal form.
-    pub fn reduce(&self, point: &Point) -> Point {
-        let mut point = point.clone();
-        point.blocks.iter_mut().flatten().for_each(|part| part.scale(1.0 / self.primal_scale));
-        point.multipliers = point.multipliers.map(|y| {
-            self.origins
-                .iter()
-                .map(|&(index, divisor)| y[index] * divisor / self.cost_scale)
-                .collect()
+        point.multipliers = point.multipliers.map(|multipliers| {
+            let all = self.spread(&multipliers).into_iter().zip(&self.divisors);
+            all.map(|(y, divisor)| y * self.cost_scale / divisor).collect()
         });
         point
     }
 
-    fn spread(&self, values: &[f64], convert: impl Fn(f64, f64) -> f64) -> Vec<f64> {
-        let mut spread = vec![0.0; self.user_constraints];
-        for (&(index, divisor), &value) in self.origins.iter().zip(values) {
-            spread[index] = convert(value, divisor);
-        }
+    /// A valid point of the user's problem, such as a warm start, as one of the normal form. The
+    /// multiplier of a constraint that was left out passes to those that imply it, so `S` is kept.
+    pub fn reduce(&self, point: &Point) -> Point {
+        let mut point = point.clone();
+        point.blocks.iter_mut().flatten().for_each(|part| part.scale(1.0 / self.primal_scale));
+        point.multipliers = point.multipliers.map(|mut all| {
+            all.iter_mut()
+                .zip(&self.divisors)
+                .for_each(|(y, divisor)| *y *= divisor / self.cost_scale);
+            for Implied { row, terms } in &self.implied {
+                terms.iter().for_each(|&(other, weight)| all[other] += weight * all[*row]);
+            }
+            self.origins.iter().map(|&index| all[index]).collect()
+        });
+        point
+    }
+
+    fn spread(&self, values: &[f64]) -> Vec<f64> {
+        let mut spread = vec![0.0; self.divisors.len()];
+        self.origins.iter().zip(values).for_each(|(&index, &value)| spread[index] = value);
         spread
     }
 }
