@@ -17,9 +17,12 @@ pub(crate) struct Interior {
 }
 
 impl Interior {
-    fn diagonal(space: &Space, entries: impl Iterator<Item = (usize, f64)>) -> Self {
+    fn diagonal(space: &Space, entries: impl Iterator<Item = f64>) -> Self {
         let (mut matrix, mut factor) = (space.zeros(), space.zeros());
-        entries.for_each(|(place, value)| (matrix[place], factor[place]) = (value, value.sqrt()));
+        space
+            .diagonal()
+            .zip(entries)
+            .for_each(|(place, value)| (matrix[place], factor[place]) = (value, value.sqrt()));
         Self { matrix, factor }
     }
 
@@ -54,20 +57,15 @@ pub(crate) struct Iterate {
 }
 
 impl Iterate {
-    /// A centred diagonal start, in each block's own units, meant to dominate the solution.
-    pub(crate) fn start(layout: &Layout, size: f64) -> Self {
+    /// A centred diagonal start, in each row's own units, meant to dominate the solution.
+    pub(crate) fn start(layout: &Layout, [primal_size, slack_size]: [f64; 2]) -> Self {
         let space = &layout.space;
-        let mut units = space.diagonal();
-        units.iter_mut().for_each(|(_, unit)| {
-            *unit = if *unit > 0.0 { unit.max(1e-12).powf(1.0) } else { 1.0 }
-        });
+        let units = space.units();
         let order = units.len() as f64;
-        let primal_size = size * 10.0 * order.powf(0.5);
-        let slack_size = size * 10.0 * vector::norm(&layout.cost).max(1.0);
-        let primal =
-            Interior::diagonal(space, units.iter().map(|&(k, unit)| (k, primal_size / unit)));
-        let slack =
-            Interior::diagonal(space, units.iter().map(|&(k, unit)| (k, slack_size * unit)));
+        let primal_size = primal_size * order.sqrt();
+        let slack_size = slack_size * space.norm_in_units(&layout.cost, &units).max(1.0);
+        let primal = Interior::diagonal(space, units.iter().map(|unit| primal_size / unit));
+        let slack = Interior::diagonal(space, units.iter().map(|unit| slack_size * unit));
         Self {
             multipliers: vec![0.0; space.constraints()],
             values: space.measure(&primal.matrix),
@@ -105,7 +103,7 @@ impl Iterate {
             return false;
         };
         vector::add_scaled(&mut self.multipliers, dual_step, &direction.multipliers);
-        self.dual_share *= 1.0 - dual_step * direction.reach;
+        self.dual_share *= 1.0 - dual_step * direction.reach[1];
         self.values = space.measure(&self.primal.matrix);
         true
     }

@@ -22,8 +22,9 @@
 //! # Problems it takes
 //!
 //! Any that fit in memory: PSD and nonnegative blocks, equalities and inequalities. An infeasible or
-//! unbounded problem ends with a ray. One with no strictly feasible point may end `stalled`, with the
-//! best point found. A warm start is returned if it is already optimal, and is otherwise not used.
+//! unbounded problem ends with a ray. After a stall, which is usual only where no point is strictly
+//! feasible, the method starts once more with shorter steps; if that stalls too, it ends `stalled` with
+//! the best point of both. A warm start is returned if it is already optimal, and is otherwise not used.
 //!
 //! # Cost
 //!
@@ -34,15 +35,17 @@
 //! - A block whose indices fall into unconnected groups is solved as several.
 //! - Each constraint is written as the fewest outer products found: its own, one that its entries
 //!   turn out to be, one for each row in use, or two for each row of a set that covers its entries.
+//! - Products with `S` are sparse where the data leaves it sparse.
 //! - The Schur matrix is stored and factored sparse when few constraints share a block.
 
 mod estimate;
 mod iterate;
+mod lanes;
 mod layout;
-mod memory;
 mod method;
 mod newton;
 mod referee;
+mod refine;
 mod schur;
 mod space;
 mod split;
@@ -85,4 +88,13 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
 pub fn estimate(problem: &Problem) -> Result<Estimate> {
     problem.validate()?;
     Ok(Estimate::new(problem, &split::Split::new(problem)))
+}
+
+/// Returns a job that assembles the first Schur matrix of a valid problem, for benchmarks.
+#[doc(hidden)]
+pub fn schur_assembly(problem: &Problem) -> Result<impl FnMut() + use<>> {
+    let layout = layout::Layout::new(problem, split::Split::new(problem), sdp_linalg::Threads::ONE);
+    let start = iterate::Iterate::start(&layout, [1.0; 2]).primal.matrix;
+    let mut schur = schur::Schur::new(&layout.space, |_| Ok(()))?;
+    Ok(move || schur.assemble(&layout.space, &start, &start, &|| false))
 }

@@ -6,69 +6,173 @@ use sdp_core::{Result, Solution, Status};
 use crate::estimate::Estimate;
 use crate::iterate::Iterate;
 use crate::layout::Layout;
-use crate::memory;
-use crate::newton::{Direction, Newton};
+use crate::newton::{Aim, Direction, Newton};
 use crate::referee::{Referee, Verdict};
-use crate::schur::Schur;
+use crate::refine::Allowance;
+use crate::schur::{Schur, Stop};
 use crate::split::Split;
+
+/// How boldly one attempt follows the central path.
+#[derive(Clone, Copy)]
+struct Style {
+    /// The sizes of the first `X` and `S`.
+    start: [f64; 2],
+    /// How far the residuals are held to the pace of `X•S`, from 0 to 1. Where the problem has no
+    /// interior, the multipliers grow as the ratio of the two, and rounding errors with them.
+    coupling: f64,
+    least_centring: f64,
+    /// The share of the way to the boundary that is taken after a poor and after a perfect predictor.
+    step_shares: [f64; 2],
+}
+
+/// Each is tried only if those before it stall.
+const STYLES: [Style; 2] = [
+    Style { start: [2.0, 50.0], coupling: 0.0, least_centring: 0.0, step_shares: [0.9, 0.99] },
+    Style { start: [1.0, 1.0], coupling: 1.0, least_centring: 0.1, step_shares: [0.8, 0.9] },
+];
+
+/// The target is never more than this share of the mean of `XS`.
+const MOST_CENTRING: f64 = 0.3;
+/// The relative precision of the predictor's step lengths, and of those that are taken.
+const ROUGH: f64 = 0.05;
+const FINE: f64 = 0.01;
+/// A repeated corrector hopes to lengthen the step by this much, and is the last if it gains little.
+const HOPED_GAIN: f64 = 0.2;
+const LEAST_GAIN: f64 = 0.03;
+/// Correctors after the first, at most.
+const MOST_REPEATS: usize = 3;
+/// An iteration with less work than this takes no time worth saving.
+const TRIVIAL_WORK: f64 = 1e5;
 
 pub(crate) fn solve(run: &mut Run<'_>, form: &Presolved) -> Result<Solution> {
     let (problem, settings) = (form.problem(), run.settings());
     let split = Split::new(problem);
-    memory::require(Estimate::new(problem, &split).bytes, settings)?;
+    let estimate = Estimate::new(problem, &split);
+    run.reserve(estimate.bytes)?;
     let layout = Layout::new(problem, split, settings.threads);
     let space = &layout.space;
     // Only now is the size of a sparse factor known.
     let rest = crate::estimate::iterate_bytes(space.scalars().end as f64);
-    let schur = Schur::new(space, |bytes| memory::require((rest + bytes) as u64, settings))?;
+    let schur = Schur::new(space, |bytes| run.reserve((rest + bytes) as u64))?;
 
     let mut referee = Referee::new(&layout, form);
-    let mut newton = Newton::new(&layout, schur);
-    let mut directions = [Direction::zero(space), Direction::zero(space)];
-    let mut iterate = Iterate::start(&layout, 1.0);
-    loop {
-        match referee.review(run, &iterate) {
-            Verdict::Done(solution) => return Ok(*solution),
-            Verdict::Stuck => break,
-            Verdict::Continue => (),
+    let mut path = Path {
+        layout: &layout,
+        newton: Newton::new(&layout, schur),
+        best: Direction::zero(space),
+        trial: Direction::zero(space),
+        repeat_below: repeat_below(estimate.multiply_adds, space.product_work() as f64),
+    };
+    for style in STYLES {
+        if let Some(solution) = path.follow(run, &mut referee, style) {
+            return Ok(solution);
         }
-        if run.monitor.limit().is_some()
-            || !newton.linearize(&iterate, &|| run.monitor.limit().is_some())
-        {
-            break;
+        if let Some(status) = run.monitor.limit() {
+            return Ok(referee.finish(run, status));
         }
-        let is_small = |errors: &[f64]| referee.is_negligible(run, &iterate, errors);
-        let steps = predict_and_correct(&layout, &mut newton, &iterate, &mut directions, is_small);
-        if !iterate.advance(space, &directions[0], steps) {
-            break;
+        if let Some(solution) = referee.any_ray(run) {
+            return Ok(solution);
         }
-        run.monitor.count(1);
+        referee.restart();
     }
-    Ok(match run.monitor.limit() {
-        Some(status) => referee.finish(run, status),
-        None => referee.any_ray(run).unwrap_or_else(|| referee.finish(run, Status::Stalled)),
-    })
+    Ok(referee.finish(run, Status::Stalled))
 }
 
-/// Leaves the direction to take in `directions[0]`, and returns the steps along it.
-fn predict_and_correct(
-    layout: &Layout,
-    newton: &mut Newton<'_>,
-    iterate: &Iterate,
-    [best, trial]: &mut [Direction; 2],
-    is_small: impl Fn(&[f64]) -> bool,
-) -> [f64; 2] {
-    let space = &layout.space;
-    let now = iterate.complementarity();
-    newton.solve(trial, iterate, (0.0, 1.0), None);
-    let affine = trial.longest_steps(space, iterate, 1.0, 0.05);
-    let shortest = affine[0].min(affine[1]);
-    let ratio = (trial.complementarity(iterate, affine) / now).clamp(0.0, 1.0);
-    let centring = ratio.powf((3.0 * shortest * shortest).max(1.0));
+/// The step length below which another corrector is likely to save more than it costs. A corrector
+/// costs about two products, so it is cheap where the Schur matrix is most of the work.
+fn repeat_below(iteration_work: f64, product_work: f64) -> f64 {
+    let is_cheap = iteration_work < TRIVIAL_WORK || iteration_work > 40.0 * product_work;
+    if is_cheap { 1.0 } else { 0.3 }
+}
 
-    newton.solve(best, iterate, (centring * now / iterate.order, 1.0), Some((trial, 1.0)));
-    newton.refine(best, iterate, &is_small);
-    let steps = best.longest_steps(space, iterate, 1.0 / 0.9, 0.01);
-    let share = 0.9 + 0.09 * steps[0].min(steps[1]).min(1.0);
-    steps.map(|step| (share * step).min(1.0))
+struct Path<'a> {
+    layout: &'a Layout,
+    newton: Newton<'a>,
+    /// The direction to take, and room for another.
+    best: Direction,
+    trial: Direction,
+    repeat_below: f64,
+}
+
+impl Path<'_> {
+    /// Iterates from a fresh start until there is an answer, a stall or a limit.
+    fn follow(
+        &mut self,
+        run: &mut Run<'_>,
+        referee: &mut Referee<'_>,
+        style: Style,
+    ) -> Option<Solution> {
+        let mut iterate = Iterate::start(self.layout, style.start);
+        loop {
+            let reach = match referee.review(run, &iterate) {
+                Verdict::Done(solution) => return Some(*solution),
+                Verdict::Stuck => return None,
+                Verdict::Continue(reach) => reach,
+            };
+            let stop = || run.monitor.limit().is_some();
+            if stop() || !self.newton.linearize(&iterate, &stop) || stop() {
+                return None;
+            }
+            let (aim, share) = self.predict(&iterate, reach, style);
+            let allowance = referee.allowance(run, &iterate);
+            let steps = self.correct(&iterate, aim, share, &allowance, &stop)?;
+            if !iterate.advance(&self.layout.space, &self.best, steps) {
+                return None;
+            }
+            run.monitor.count(1);
+        }
+    }
+
+    /// Aims straight at the optimum. How far that gets sets the real aim, and the share of the way
+    /// to the boundary that the step may take.
+    fn predict(&mut self, iterate: &Iterate, reach: [f64; 2], style: Style) -> (Aim, f64) {
+        self.newton.solve(&mut self.best, iterate, Aim { target: 0.0, reach }, None);
+        let steps = self.best.longest_steps(&self.layout.space, iterate, 1.0, ROUGH);
+        let (now, shortest) = (iterate.complementarity(), steps[0].min(steps[1]));
+        let left = (self.best.complementarity(iterate, steps) / now).clamp(0.0, 1.0);
+        // The shorter the step, the less the predictor is believed.
+        let centring = left
+            .powf((3.0 * shortest * shortest).max(1.0))
+            .clamp(style.least_centring, MOST_CENTRING);
+        let reach = reach.map(|reach| reach * (1.0 - style.coupling * centring));
+        let [poor, perfect] = style.step_shares;
+        (Aim { target: centring * now / iterate.order, reach }, poor + (perfect - poor) * shortest)
+    }
+
+    /// Solves for the aim with the last direction's second-order term, again while that lengthens a
+    /// short step. Returns the steps to take, unless `stop` asks.
+    fn correct(
+        &mut self,
+        iterate: &Iterate,
+        aim: Aim,
+        share: f64,
+        allowance: &Allowance<'_>,
+        stop: Stop<'_>,
+    ) -> Option<[f64; 2]> {
+        let merit = |[primal, dual]: [f64; 2]| primal.min(dual) + 0.5 * primal.max(dual);
+        let (mut steps, mut ceiling) = ([0f64; 2], f64::INFINITY);
+        for round in 0..=MOST_REPEATS {
+            if stop() {
+                return None;
+            }
+            let weight =
+                if round == 0 { 1.0 } else { (steps[0].min(steps[1]) + HOPED_GAIN).min(1.0) };
+            self.newton.solve(&mut self.trial, iterate, aim, Some((&self.best, weight)));
+            self.newton.refine(&mut self.trial, iterate, allowance);
+            let longest = self.trial.longest_steps(&self.layout.space, iterate, 1.0 / share, FINE);
+            let found = longest.map(|step| (share * step).min(1.0));
+            let left = self.trial.complementarity(iterate, found);
+            if round > 0 && !(merit(found) > merit(steps) && left <= ceiling) {
+                break;
+            }
+            std::mem::swap(&mut self.best, &mut self.trial);
+            let gain = merit(found) - merit(steps);
+            (steps, ceiling) = (found, left.max(iterate.complementarity()));
+            if steps[0].min(steps[1]) >= self.repeat_below * share || round > 0 && gain < LEAST_GAIN
+            {
+                break;
+            }
+        }
+        Some(steps)
+    }
 }

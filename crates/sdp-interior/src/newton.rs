@@ -11,21 +11,32 @@ use crate::layout::Layout;
 use crate::schur::{Schur, Stop};
 use crate::space::Space;
 
-/// Rounds of refinement for one direction.
-const MOST_REFINEMENTS: usize = 6;
+/// What a full step is to achieve.
+#[derive(Clone, Copy)]
+pub(crate) struct Aim {
+    /// `XS = target·I`.
+    pub(crate) target: f64,
+    /// The shares of the primal and dual residuals to remove.
+    pub(crate) reach: [f64; 2],
+}
 
 /// `ΔX`, `Δy` and `ΔS`.
 pub(crate) struct Direction {
     pub(crate) primal: Vec<f64>,
     pub(crate) multipliers: Vec<f64>,
     pub(crate) slack: Vec<f64>,
-    /// The share of both residuals that a full step removes.
-    pub(crate) reach: f64,
+    /// The shares of the primal and dual residuals that a full step removes.
+    pub(crate) reach: [f64; 2],
 }
 
 impl Direction {
     pub(crate) fn zero(space: &Space) -> Self {
-        Self { primal: space.zeros(), multipliers: Vec::new(), slack: space.zeros(), reach: 0.0 }
+        Self {
+            primal: space.zeros(),
+            multipliers: Vec::new(),
+            slack: space.zeros(),
+            reach: [0.0; 2],
+        }
     }
 
     /// The primal and dual steps to the boundary, up to `cap`.
@@ -55,15 +66,16 @@ impl Direction {
 
 /// The equations at one iterate.
 pub(crate) struct Newton<'a> {
-    layout: &'a Layout,
+    pub(crate) layout: &'a Layout,
     pub(crate) schur: Schur,
     /// `S⁻¹`.
-    inverse: Vec<f64>,
+    pub(crate) inverse: Vec<f64>,
     /// `A(S⁻¹)` and `A(X·R·S⁻¹)`.
     centring: Vec<f64>,
     dual_pull: Vec<f64>,
-    product: Vec<f64>,
-    spare: Vec<f64>,
+    /// Scratch.
+    pub(crate) product: Vec<f64>,
+    pub(crate) spare: Vec<f64>,
 }
 
 impl<'a> Newton<'a> {
@@ -87,20 +99,19 @@ impl<'a> Newton<'a> {
         self.schur.factor(space, primal, &self.inverse, stop)
     }
 
-    /// The direction to `XS = target·I` that removes `reach` of the residuals. `guess` is an earlier
-    /// direction and the weight of its second-order term.
+    /// The direction to an aim. `guess` is an earlier direction and the weight of its second-order term.
     pub(crate) fn solve(
         &mut self,
         out: &mut Direction,
         iterate: &Iterate,
-        (target, reach): (f64, f64),
+        Aim { target, reach }: Aim,
         guess: Option<(&Direction, f64)>,
     ) {
         let (space, primal) = (&self.layout.space, &iterate.primal.matrix);
-        let mut rhs = self.wanted_values(iterate, reach);
+        let mut rhs = iterate.residuals(self.layout);
         for i in 0..rhs.len() {
-            rhs[i] =
-                target * self.centring[i] - reach * self.dual_pull[i] - iterate.values[i] - rhs[i];
+            rhs[i] = target * self.centring[i] - reach[1] * self.dual_pull[i] - iterate.values[i]
+                + reach[0] * rhs[i];
         }
         self.product.fill(0.0);
         if let Some((guess, weight)) = guess {
@@ -112,7 +123,7 @@ impl<'a> Newton<'a> {
         self.schur.solve(&mut rhs);
         (out.multipliers, out.reach) = (rhs, reach);
 
-        let removed = -reach * iterate.dual_share;
+        let removed = -reach[1] * iterate.dual_share;
         out.slack
             .iter_mut()
             .zip(&iterate.dual_offset)
@@ -123,57 +134,5 @@ impl<'a> Newton<'a> {
         for ((change, x), z) in out.primal.iter_mut().zip(primal).zip(&self.inverse) {
             *change = target * z - x - *change;
         }
-    }
-
-    /// Corrects the direction until `is_small` accepts its error in `A(ΔX)`, or that stops falling.
-    ///
-    /// Near the optimum the Schur matrix is too ill-conditioned to give `ΔX` in one go. Adding each
-    /// correction to `ΔX`, where computing it anew would not, also undoes the rounding in `ΔX`.
-    pub(crate) fn refine(
-        &mut self,
-        direction: &mut Direction,
-        iterate: &Iterate,
-        is_small: impl Fn(&[f64]) -> bool,
-    ) {
-        let space = &self.layout.space;
-        let mut error = space.measure(&direction.primal);
-        vector::add_scaled(&mut error, -1.0, &self.wanted_values(iterate, direction.reach));
-        let mut earlier: Option<(Vec<f64>, Vec<f64>)> = None;
-        for _ in 0..MOST_REFINEMENTS {
-            if is_small(&error) {
-                return;
-            }
-            let mut change = error.clone();
-            self.schur.solve(&mut change);
-            // Conjugate directions make up for a factor whose diagonal had to be raised.
-            if let Some((last, image)) = &earlier {
-                let overlap = vector::dot(&change, image) / vector::dot(last, image);
-                vector::add_scaled(&mut change, -overlap, last);
-            }
-            self.spare.fill(0.0);
-            space.add_combination(&mut self.spare, &change);
-            self.product.fill(0.0);
-            space.add_slack_product(&mut self.product, &iterate.primal.matrix, &self.spare);
-            space.symmetric_product(&mut self.spare, &self.product, &self.inverse);
-            let image = space.measure(&self.spare);
-            let (length, before) =
-                (vector::dot(&change, &error) / vector::dot(&change, &image), vector::norm(&error));
-            vector::add_scaled(&mut error, -length, &image);
-            if !(length > 0.0 && vector::norm(&error) < before) {
-                return;
-            }
-            vector::add_scaled(&mut direction.primal, -length, &self.spare);
-            vector::scale(&mut change, length);
-            vector::add_scaled(&mut direction.multipliers, 1.0, &change);
-            space.add_combination(&mut direction.slack, &change);
-            earlier = Some((change, image));
-        }
-    }
-
-    /// What `A(ΔX)` should be.
-    fn wanted_values(&self, iterate: &Iterate, reach: f64) -> Vec<f64> {
-        let mut wanted = iterate.residuals(self.layout);
-        vector::scale(&mut wanted, -reach);
-        wanted
     }
 }

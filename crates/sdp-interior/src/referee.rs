@@ -6,6 +6,7 @@ use sdp_linalg::vector;
 
 use crate::iterate::Iterate;
 use crate::layout::Layout;
+use crate::refine::Allowance;
 
 /// Iterations in which nothing improves before the method gives up, and the gain that counts.
 const PATIENCE: usize = 8;
@@ -15,6 +16,11 @@ const MOST_ITERATIONS: usize = 250;
 /// A feasible problem with a huge solution has near-rays, so one is taken early only if it is this
 /// much better than it need be.
 const RAY_MARGIN: f64 = 1e-2;
+/// An error of this share of what is allowed does not matter.
+const NEGLIGIBLE: f64 = 0.1;
+/// The places of the two kinds of ray.
+const INFEASIBLE: usize = 0;
+const UNBOUNDED: usize = 1;
 
 /// What the iterate shows, with errors as multiples of what the tolerance allows.
 struct Reading {
@@ -25,10 +31,13 @@ struct Reading {
     complementarity: f64,
     /// Upper estimates of the errors of `y` and of `X` as rays, over what a ray is allowed.
     rays: [f64; 2],
+    /// The shares of the primal and dual residuals that the next step should remove.
+    reach: [f64; 2],
 }
 
 pub(crate) enum Verdict {
-    Continue,
+    /// Go on, removing these shares of the primal and dual residuals.
+    Continue([f64; 2]),
     Stuck,
     Done(Box<Solution>),
 }
@@ -41,8 +50,8 @@ pub(crate) struct Referee<'a> {
     best: (f64, Vec<f64>, Vec<f64>),
     /// The best `y` and the factor of the best `X` as rays, with their errors.
     rays: [(f64, Vec<f64>); 2],
-    /// The least primal and dual errors so far.
-    closest: [f64; 2],
+    /// Whether any `X` has met the constraints.
+    was_feasible: bool,
     /// The least of each sign of progress since the start, and iterations since one fell.
     records: [f64; 6],
     idle: usize,
@@ -56,10 +65,15 @@ impl<'a> Referee<'a> {
             cost_norm: vector::norm(&layout.cost),
             best: (f64::INFINITY, Vec::new(), Vec::new()),
             rays: std::array::from_fn(|_| (f64::INFINITY, Vec::new())),
-            closest: [f64::INFINITY; 2],
+            was_feasible: false,
             records: [f64::INFINITY; 6],
             idle: 0,
         }
+    }
+
+    /// Forgets the record of progress, but not the best point, for a fresh start.
+    pub(crate) fn restart(&mut self) {
+        (self.records, self.idle) = ([f64::INFINITY; 6], 0);
     }
 
     pub(crate) fn review(&mut self, run: &mut Run<'_>, iterate: &Iterate) -> Verdict {
@@ -77,8 +91,8 @@ impl<'a> Referee<'a> {
             self.best.1.clone_from(factor);
             self.best.2.clone_from(multipliers);
         }
-        self.closest = [self.closest[0].min(reading.primal), self.closest[1].min(reading.dual)];
-        for (kind, source) in [multipliers, factor].into_iter().enumerate() {
+        self.was_feasible |= reading.primal <= 1.0;
+        for (kind, source) in [(INFEASIBLE, multipliers), (UNBOUNDED, factor)] {
             if reading.rays[kind] < self.rays[kind].0.min(1.0 / RAY_TOLERANCE) {
                 self.rays[kind] = (reading.rays[kind], source.clone());
                 if reading.rays[kind] <= RAY_MARGIN
@@ -88,25 +102,34 @@ impl<'a> Referee<'a> {
                 }
             }
         }
+        let is_alive =
+            self.is_progressing(error, &reading) && run.monitor.iterations() < MOST_ITERATIONS;
+        if is_alive { Verdict::Continue(reading.reach) } else { Verdict::Stuck }
+    }
 
-        // A measure that is already well within the tolerance is no reason to go on.
-        let Reading { primal, dual, complementarity, rays, .. } = reading;
-        let signs = [error, primal, dual, complementarity, rays[0], rays[1]];
+    /// Whether any measure has lately fallen. One that is already small enough is no reason to go on.
+    fn is_progressing(&mut self, error: f64, reading: &Reading) -> bool {
+        let Reading { primal, dual, complementarity, rays, .. } = *reading;
+        let signs = [
+            error.max(0.01),
+            primal.max(1.0),
+            dual.max(1.0),
+            complementarity.max(NEGLIGIBLE),
+            rays[0],
+            rays[1],
+        ];
         self.idle += 1;
-        for (record, (sign, floor)) in
-            self.records.iter_mut().zip(signs.into_iter().zip([0.0, 1.0, 1.0, 0.1, 0.0, 0.0]))
-        {
-            if sign.max(floor) < IMPROVEMENT * *record {
-                (*record, self.idle) = (sign.max(floor), 0);
+        for (record, sign) in self.records.iter_mut().zip(signs) {
+            if sign < IMPROVEMENT * *record {
+                (*record, self.idle) = (sign, 0);
             }
         }
-        let is_stuck = self.idle >= PATIENCE || run.monitor.iterations() >= MOST_ITERATIONS;
-        if is_stuck || !error.is_finite() { Verdict::Stuck } else { Verdict::Continue }
+        self.idle < PATIENCE && error.is_finite()
     }
 
     /// The best ray that the judge accepts, if any.
     pub(crate) fn any_ray(&self, run: &mut Run<'_>) -> Option<Solution> {
-        (0..2).find_map(|kind| self.try_ray(run, kind))
+        [INFEASIBLE, UNBOUNDED].into_iter().find_map(|kind| self.try_ray(run, kind))
     }
 
     /// Ends with the best point.
@@ -114,24 +137,24 @@ impl<'a> Referee<'a> {
         run.finish(status, self.point(&self.best.1, &self.best.2))
     }
 
-    /// A test for errors in `A(ΔX)` that are too small to matter, now or in the end.
-    pub(crate) fn is_negligible(&self, run: &Run<'_>, iterate: &Iterate, errors: &[f64]) -> bool {
-        let allowed_gap =
-            self.allowed_gap(run, vector::dot(&self.layout.rhs, &iterate.multipliers));
-        let slip = vector::dot(errors, &iterate.multipliers).abs();
-        let now = self.infeasibility(run, &iterate.residuals(self.layout));
-        let share = 0.1;
-        self.infeasibility(run, errors) <= share * (0.1 * now).max(1.0)
-            && slip <= share * allowed_gap.max(0.01 * iterate.complementarity())
+    /// The errors in `A(ΔX)` that are too small to matter, now or in the end.
+    pub(crate) fn allowance<'b>(&self, run: &Run<'_>, iterate: &'b Iterate) -> Allowance<'b> {
+        let multipliers = &iterate.multipliers[..];
+        let allowed_gap = self.allowed_gap(run, vector::dot(&self.layout.rhs, multipliers));
+        let even = vec![1.0 / (multipliers.len().max(1) as f64).sqrt(); multipliers.len()];
+        let length = (1.0 / self.infeasibility(run, &even))
+            .max(0.1 * vector::norm(&iterate.residuals(self.layout)));
+        let slip = allowed_gap.max(0.01 * iterate.complementarity());
+        Allowance { length: NEGLIGIBLE * length, slip: NEGLIGIBLE * slip, multipliers }
     }
 
     fn try_ray(&self, run: &mut Run<'_>, kind: usize) -> Option<Solution> {
         let (error, ray) = &self.rays[kind];
         // No ray is believed against a point that was feasible.
-        if !error.is_finite() || self.closest[kind] <= 1.0 && kind == 0 {
+        if !error.is_finite() || kind == INFEASIBLE && self.was_feasible {
             return None;
         }
-        if kind == 0 {
+        if kind == INFEASIBLE {
             run.try_infeasible(&self.form.restore(Point::dual(self.layout.in_problem_order(ray))))
         } else {
             run.try_unbounded(&self.point(ray, &self.best.2))
@@ -172,10 +195,17 @@ impl<'a> Referee<'a> {
             if gain > 0.0 { error / gain / RAY_TOLERANCE } else { f64::INFINITY }
         };
         let rhs_norm: f64 = layout.rhs.iter().map(|rhs| rhs.abs()).sum();
+        let (primal, dual) = (
+            self.infeasibility(run, &residuals),
+            deficit * self.form.cost_scale() / run.allowed_deficit(),
+        );
+        // Where there is no interior, driving a negligible residual lower only inflates the other side.
+        let room = NEGLIGIBLE * iterate.complementarity().max(allowed_gap);
+        let reach = |error: f64, in_gap: f64| f64::from(error > NEGLIGIBLE || in_gap > room);
         let reading = Reading {
-            primal: self.infeasibility(run, &residuals),
-            dual: (deficit * self.form.cost_scale() / run.allowed_deficit())
-                .max(correction / allowed_gap),
+            reach: [reach(primal, slip.abs()), reach(dual, correction)],
+            primal,
+            dual: dual.max(correction / allowed_gap),
             gap: (bound - objective).abs().max(slip.abs()) / allowed_gap,
             complementarity: iterate.complementarity() / allowed_gap,
             rays: [

@@ -5,6 +5,8 @@ mod fingerprint;
 mod redundancy;
 mod table;
 
+use std::sync::OnceLock;
+
 use crate::algorithm::LinearMap;
 use crate::judge::Scales;
 use crate::{Constraint, Point, Problem, Relation};
@@ -19,7 +21,8 @@ use redundancy::Implied;
 #[derive(Debug)]
 pub struct Presolved {
     problem: Problem,
-    map: LinearMap,
+    /// Made on first use, since some methods lay the data out in their own way.
+    map: OnceLock<LinearMap>,
     /// For each constraint, the user's constraint.
     origins: Vec<usize>,
     /// For each of the user's constraints, the signed number that it was divided by.
@@ -61,7 +64,7 @@ impl Presolved {
             origins.push(index);
         }
         Ok(Self {
-            map: LinearMap::new(&problem),
+            map: OnceLock::new(),
             problem,
             origins,
             divisors,
@@ -79,7 +82,7 @@ impl Presolved {
 
     /// The normal form's matrices, laid out for the kernels.
     pub fn map(&self) -> &LinearMap {
-        &self.map
+        self.map.get_or_init(|| LinearMap::new(&self.problem))
     }
 
     /// The user's `F₀` over ours, and so their `S` over ours.

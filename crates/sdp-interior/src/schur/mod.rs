@@ -1,5 +1,6 @@
 //! The Schur matrix `Mᵢⱼ = Aᵢ•(X·Aⱼ·S⁻¹)`: its assembly and its factor.
 
+mod dense;
 mod panel;
 mod sparse;
 
@@ -8,10 +9,11 @@ use std::ops::Range;
 use faer::MatMut;
 use rayon::prelude::*;
 use sdp_core::Result;
-use sdp_linalg::{SparseMatrix, Threads, dense};
+use sdp_linalg::{SparseMatrix, Threads};
 
-use crate::space::{self, Space, square};
-use panel::{LANES, Operand, Panel};
+use crate::lanes::LANES;
+use crate::space::{Space, square, triangle};
+use panel::{Operand, Panel};
 use sparse::{Plan, Sparse};
 pub(crate) use sparse::{may_be_sparse, sparse_bytes};
 
@@ -58,10 +60,12 @@ impl Schur {
         stop: Stop<'_>,
     ) -> bool {
         let count = space.constraints();
+        // A matrix that needed a shift is followed by one that needs nearly as much.
         self.shift *= 0.5;
         while count > 0 {
             self.assemble(space, primal, inverse, stop);
             if stop() || self.shift > MOST_SHIFT {
+                self.shift = 0.0;
                 return false;
             }
             let shape =
@@ -73,13 +77,14 @@ impl Schur {
             }
             let factored = match &mut self.sparse {
                 Some(sparse) => sparse.factor(&self.values, space.threads),
-                None => dense::cholesky(square::view_mut(&mut self.values, count), space.threads)
-                    .is_ok(),
+                None => {
+                    dense::cholesky(square::view_mut(&mut self.values, count), space.threads, stop)
+                }
             };
-            if factored {
-                break;
+            if factored || stop() {
+                return factored;
             }
-            self.shift = (10.0 * self.shift).max(LEAST_SHIFT);
+            self.shift = (4.0 * self.shift).max(LEAST_SHIFT);
         }
         true
     }
@@ -91,7 +96,10 @@ impl Schur {
             Some(sparse) => {
                 sparse.cholesky.solve(MatMut::from_column_major_slice_mut(rhs, count, 1))
             }
-            None => space::cholesky_solve(&self.values, rhs),
+            None => {
+                triangle::solve(&self.values, rhs);
+                triangle::solve_transpose(&self.values, rhs);
+            }
         }
     }
 

@@ -6,18 +6,15 @@
 use std::ops::Range;
 
 use faer::{MatMut, MatRef};
-use pulp::Arch;
+use pulp::{Arch, Simd, WithSimd};
 use sdp_linalg::{Factor, Threads, dense};
 
+use crate::lanes::{self, LANES, Lanes, ZERO};
 use crate::space::square::{self, view, view_mut};
 use crate::space::{Block, Route};
 
-/// The pieces in a panel.
-pub(super) const LANES: usize = 8;
 /// Terms taken in one pass over the slots.
 const DEPTH: usize = 4;
-
-type Lanes = [f64; LANES];
 
 /// One block of `X` or of `S⁻¹`, and its products with the block's vectors.
 pub(super) struct Operand<'a> {
@@ -53,19 +50,30 @@ impl<'a> Operand<'a> {
 
     /// `out` becomes the product with a sparse vector.
     #[inline(always)]
-    fn apply(&self, vector: &[(u32, f64)], out: &mut [f64]) {
-        let (wide, rest) = out.as_chunks_mut::<16>();
-        for (index, out) in wide.iter_mut().enumerate() {
-            let mut sums = [0.0; 16];
-            for &(j, weight) in vector {
-                let source = &self.column(j).as_chunks::<16>().0[index];
-                (0..16).for_each(|i| sums[i] += weight * source[i]);
+    fn apply<S: Simd>(&self, simd: S, vector: &[(u32, f64)], out: &mut [f64]) {
+        let (wide, rest) = out.as_chunks_mut::<LANES>();
+        wide.fill(ZERO);
+        let (pairs, last) = vector.as_chunks::<2>();
+        for &[(i, u), (j, v)] in pairs {
+            let sources = self.column(i).as_chunks().0.iter().zip(self.column(j).as_chunks().0);
+            for (out, (first, second)) in wide.iter_mut().zip(sources) {
+                let mut sum = *out;
+                lanes::add_scaled(simd, &mut sum, u, first);
+                lanes::add_scaled(simd, &mut sum, v, second);
+                *out = sum;
             }
-            *out = sums;
+        }
+        for &(j, weight) in last {
+            for (out, source) in wide.iter_mut().zip(self.column(j).as_chunks().0) {
+                lanes::add_scaled(simd, out, weight, source);
+            }
+        }
+        if rest.is_empty() {
+            return;
         }
         rest.fill(0.0);
         for &(j, weight) in vector {
-            let source = self.column(j).as_chunks::<16>().1;
+            let source = self.column(j).as_chunks::<LANES>().1;
             rest.iter_mut().zip(source).for_each(|(out, value)| *out += weight * value);
         }
     }
@@ -87,6 +95,45 @@ pub(super) struct Panel {
 
 fn lanes(storage: &mut Factor) -> &mut [Lanes] {
     storage.as_mut_slice().as_chunks_mut().0
+}
+
+struct Job<'a> {
+    panel: &'a mut Panel,
+    block: &'a Block,
+    operands: &'a [Operand<'a>; 2],
+    pieces: Range<usize>,
+}
+
+impl WithSimd for Job<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { panel, block, operands, pieces } = self;
+        let own = &block.pieces[pieces.clone()];
+        let (slots, first_outer) = (&block.slots[..own[0].slots], own[0].outers.start);
+        let in_lanes = own.iter().filter(|piece| piece.route == Route::Lanes);
+        let terms = in_lanes.map(|piece| piece.terms.len()).max().unwrap_or(0);
+        lanes(&mut panel.outers)[first_outer..block.weights.len()].fill(ZERO);
+        for from in (0..terms).step_by(DEPTH) {
+            let depth = DEPTH.min(terms - from);
+            panel.load_terms(simd, block, operands, pieces.clone(), from..from + depth);
+            match depth {
+                1 => panel.add_to_slots::<S, 1>(simd, slots, from == 0),
+                2 => panel.add_to_slots::<S, 2>(simd, slots, from == 0),
+                3 => panel.add_to_slots::<S, 3>(simd, slots, from == 0),
+                _ => panel.add_to_slots::<S, DEPTH>(simd, slots, from == 0),
+            }
+            panel.add_to_outers(block, first_outer, depth);
+        }
+        if terms == 0 {
+            lanes(&mut panel.slots)[..slots.len()].fill(ZERO);
+        }
+        for lane in (0..own.len()).filter(|&lane| own[lane].route != Route::Lanes) {
+            panel.fill_lane(simd, block, operands, pieces.start, lane);
+        }
+        panel.sum_pieces(simd, block, pieces.start);
+    }
 }
 
 impl Panel {
@@ -111,39 +158,15 @@ impl Panel {
         operands: &[Operand<'_>; 2],
         pieces: Range<usize>,
     ) -> &[Lanes] {
-        let (first, own) = (pieces.start, &block.pieces[pieces.clone()]);
-        let in_lanes = own.iter().filter(|piece| piece.route == Route::Lanes);
-        let terms = in_lanes.map(|piece| piece.terms.len()).max().unwrap_or(0);
-        Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                lanes(&mut self.slots)[..own[0].slots].fill([0.0; LANES]);
-                lanes(&mut self.outers)[own[0].outers.start..block.weights.len()]
-                    .fill([0.0; LANES]);
-                for from in (0..terms).step_by(DEPTH) {
-                    let depth = DEPTH.min(terms - from);
-                    self.load_terms(block, operands, pieces.clone(), from..from + depth);
-                    let slots = &block.slots[..own[0].slots];
-                    match depth {
-                        1 => self.add_to_slots::<1>(slots),
-                        2 => self.add_to_slots::<2>(slots),
-                        3 => self.add_to_slots::<3>(slots),
-                        _ => self.add_to_slots::<DEPTH>(slots),
-                    }
-                    self.add_to_outers(block, own[0].outers.start, depth);
-                }
-                for lane in (0..own.len()).filter(|&lane| own[lane].route != Route::Lanes) {
-                    self.fill_lane(block, operands, first, lane);
-                }
-                self.sum_pieces(block, first);
-            },
-        );
-        &lanes(&mut self.sums)[..block.pieces.len() - first]
+        let rows = block.pieces.len() - pieces.start;
+        Arch::new().dispatch(Job { panel: self, block, operands, pieces });
+        &lanes(&mut self.sums)[..rows]
     }
 
     #[inline(always)]
-    fn load_terms(
+    fn load_terms<S: Simd>(
         &mut self,
+        simd: S,
         block: &Block,
         operands: &[Operand<'_>; 2],
         pieces: Range<usize>,
@@ -151,7 +174,7 @@ impl Panel {
     ) {
         let width = 2 * terms.len();
         let halves = &mut lanes(&mut self.halves)[..width * block.side];
-        halves.fill([0.0; LANES]);
+        halves.fill(ZERO);
         self.column.resize(block.side, 0.0);
         for (lane, piece) in (0..LANES).zip(&block.pieces[pieces]) {
             if piece.route != Route::Lanes {
@@ -162,7 +185,7 @@ impl Panel {
                     let (source, weight) = match block.terms.get(term, half) {
                         &[(index, weight)] => (operand.column(index), weight),
                         vector => {
-                            operand.apply(vector, &mut self.column);
+                            operand.apply(simd, vector, &mut self.column);
                             (&self.column[..], 1.0)
                         }
                     };
@@ -176,15 +199,19 @@ impl Panel {
     }
 
     #[inline(always)]
-    fn add_to_slots<const TERMS: usize>(&mut self, slots: &[[u32; 2]]) {
+    fn add_to_slots<S: Simd, const TERMS: usize>(
+        &mut self,
+        simd: S,
+        slots: &[[u32; 2]],
+        is_first: bool,
+    ) {
         let halves = lanes(&mut self.halves).as_chunks::<TERMS>().0.as_chunks::<2>().0;
         for (total, &[i, j]) in lanes(&mut self.slots).iter_mut().zip(slots) {
             let ([p_i, q_i], [p_j, q_j]) = (&halves[i as usize], &halves[j as usize]);
-            let mut sum = *total;
+            let mut sum = if is_first { ZERO } else { *total };
             for k in 0..TERMS {
-                for lane in 0..LANES {
-                    sum[lane] += p_i[k][lane] * q_j[k][lane] + p_j[k][lane] * q_i[k][lane];
-                }
+                lanes::add_product(simd, &mut sum, &p_i[k], &q_j[k]);
+                lanes::add_product(simd, &mut sum, &p_j[k], &q_i[k]);
             }
             *total = sum;
         }
@@ -215,7 +242,14 @@ impl Panel {
 
     /// Forms one piece's `G` in full, and copies what is needed of it into a lane.
     #[inline(always)]
-    fn fill_lane(&mut self, block: &Block, operands: &[Operand<'_>; 2], first: usize, lane: usize) {
+    fn fill_lane<S: Simd>(
+        &mut self,
+        simd: S,
+        block: &Block,
+        operands: &[Operand<'_>; 2],
+        first: usize,
+        lane: usize,
+    ) {
         let (side, piece, one) = (block.side, &block.pieces[first + lane], Threads::ONE);
         let columns = if piece.route == Route::Dense { side } else { piece.terms.len() };
         for (square, columns) in self.squares.iter_mut().zip([columns, columns, side]) {
@@ -230,7 +264,7 @@ impl Panel {
         } else {
             for (half, out) in [&mut *left, &mut *right].into_iter().enumerate() {
                 for (term, out) in piece.terms.clone().zip(out.chunks_exact_mut(side)) {
-                    operands[half].apply(block.terms.get(term, half), out);
+                    operands[half].apply(simd, block.terms.get(term, half), out);
                 }
             }
             let (left, right) = (view(left, side), view(right, side).transpose());
@@ -248,34 +282,38 @@ impl Panel {
     }
 
     #[inline(always)]
-    fn sum_pieces(&mut self, block: &Block, first: usize) {
+    fn sum_pieces<S: Simd>(&mut self, simd: S, block: &Block, first: usize) {
         let (slots, outers) = (&*lanes(&mut self.slots), &*lanes(&mut self.outers));
         let (indices, values) = (block.coefficients.indices(), block.coefficients.values());
-        let add = |sum: &mut Lanes, weight: f64, source: &Lanes| {
-            (0..LANES).for_each(|lane| sum[lane] += weight * source[lane]);
-        };
         for (total, piece) in lanes(&mut self.sums).iter_mut().zip(first..block.pieces.len()) {
             let span = block.coefficients.span(piece);
             let (indices, values) =
                 (indices[span.clone()].as_chunks::<4>(), values[span].as_chunks::<4>());
-            let mut sum = [0.0; LANES];
+            let mut sum = ZERO;
             if !indices.0.is_empty() {
                 // Four running sums hide the latency of an addition.
-                let mut sums = [[0.0; LANES]; 4];
+                let mut sums = [ZERO; 4];
                 for (indices, values) in indices.0.iter().zip(values.0) {
                     for k in 0..4 {
-                        add(&mut sums[k], values[k], &slots[indices[k] as usize]);
+                        lanes::add_scaled(
+                            simd,
+                            &mut sums[k],
+                            values[k],
+                            &slots[indices[k] as usize],
+                        );
                     }
                 }
-                sums.iter().for_each(|part| add(&mut sum, 1.0, part));
+                for part in &sums {
+                    lanes::add_scaled(simd, &mut sum, 1.0, part);
+                }
             }
             for (&slot, &value) in indices.1.iter().zip(values.1) {
-                add(&mut sum, value, &slots[slot as usize]);
+                lanes::add_scaled(simd, &mut sum, value, &slots[slot as usize]);
             }
             if !outers.is_empty() {
-                outers[block.pieces[piece].outers.clone()]
-                    .iter()
-                    .for_each(|form| add(&mut sum, 1.0, form));
+                for form in &outers[block.pieces[piece].outers.clone()] {
+                    lanes::add_scaled(simd, &mut sum, 1.0, form);
+                }
             }
             *total = sum;
         }

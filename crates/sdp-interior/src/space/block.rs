@@ -202,19 +202,18 @@ impl Block {
         }
     }
 
-    /// For each index, the sum over the pieces of the squares in its row.
-    pub(super) fn row_squares(&self) -> Vec<f64> {
-        let mut squares = vec![0.0; self.side];
+    /// For each index, the largest entry that any piece has in its row.
+    pub(super) fn row_sizes(&self) -> Vec<f64> {
+        let mut sizes = vec![0f64; self.side];
         for (&slot, value) in self.coefficients.indices().iter().zip(self.coefficients.values()) {
-            let [i, j] = self.slots[slot as usize];
-            let square = value * value * if i == j { 2.0 } else { 1.0 };
-            squares[i as usize] += square;
-            squares[j as usize] += square;
+            let [i, j] = self.slots[slot as usize].map(|index| index as usize);
+            let size = value.abs() * if i == j { 2.0 } else { 1.0 };
+            (sizes[i], sizes[j]) = (sizes[i].max(size), sizes[j].max(size));
         }
         for (v, weight) in self.vectors.chunks_exact(self.side).zip(&self.weights) {
-            let scale = weight * weight * vector::dot(v, v);
-            squares.iter_mut().zip(v).for_each(|(square, u)| *square += scale * u * u);
+            let scale = weight.abs() * vector::max_abs(v);
+            sizes.iter_mut().zip(v).for_each(|(size, u)| *size = size.max(scale * u.abs()));
         }
-        squares
+        sizes
     }
 }

@@ -7,6 +7,7 @@ mod builder;
 pub(crate) mod square;
 mod step;
 mod terms;
+pub(crate) mod triangle;
 
 use std::ops::Range;
 
@@ -14,8 +15,10 @@ use sdp_linalg::{SparseMatrix, Threads};
 
 pub(crate) use block::Block;
 pub(crate) use builder::{BlockBuilder, Vector};
-pub(crate) use step::cholesky_solve;
 pub(crate) use terms::Route;
+
+/// Smaller entries than this in constraints of norm 1 are more likely noise than a choice of units.
+const LEAST_UNIT: f64 = 1e-10;
 
 /// The blocks, and the constraints as a map `A` on them.
 #[derive(Debug)]
@@ -69,25 +72,32 @@ impl Space {
         self.work[self.blocks.len()] + self.linear.columns()
     }
 
-    /// The place of each diagonal entry, and the size of the constraints' data in its row.
-    pub(crate) fn diagonal(&self) -> Vec<(usize, f64)> {
-        let mut diagonal = Vec::new();
-        for (block, start) in self.blocks.iter().zip(&self.starts) {
-            let squares = block.row_squares();
-            let mean = squares.iter().sum::<f64>() / block.side as f64;
-            let p = 0.0;
-            let place = |(i, square): (usize, &f64)| {
-                (
-                    start + i * (block.side + 1),
-                    (if *square > 0.0 { square.powf(p) * mean.powf(1.0 - p) } else { mean }).sqrt(),
-                )
-            };
-            diagonal.extend(squares.iter().enumerate().map(place));
+    /// The place of each diagonal entry.
+    pub(crate) fn diagonal(&self) -> impl Iterator<Item = usize> {
+        let blocks = self.blocks.iter().enumerate();
+        blocks.flat_map(|(k, block)| self.span(k).step_by(block.side + 1)).chain(self.scalars())
+    }
+
+    /// For each diagonal entry, the largest entry of any constraint in its row, or 1 if there is none.
+    pub(crate) fn units(&self) -> Vec<f64> {
+        let mut scalars = vec![0f64; self.linear.columns()];
+        self.linear.triplets().for_each(|(_, k, value)| scalars[k] = scalars[k].max(value.abs()));
+        let sizes = self.blocks.iter().flat_map(Block::row_sizes).chain(scalars);
+        sizes.map(|size| if size > 0.0 { size.max(LEAST_UNIT) } else { 1.0 }).collect()
+    }
+
+    /// The Frobenius norm once each row and column is divided by the root of its unit.
+    pub(crate) fn norm_in_units(&self, matrix: &[f64], mut units: &[f64]) -> f64 {
+        let mut total = 0.0;
+        for (k, block) in self.blocks.iter().enumerate() {
+            for (column, unit) in matrix[self.span(k)].chunks_exact(block.side).zip(units) {
+                total +=
+                    column.iter().zip(units).map(|(x, other)| x * x / other).sum::<f64>() / unit;
+            }
+            units = &units[block.side..];
         }
-        let mut squares = vec![0.0; self.linear.columns()];
-        self.linear.triplets().for_each(|(_, k, value)| squares[k] += value * value);
-        diagonal.extend(self.scalars().zip(squares.into_iter().map(f64::sqrt)));
-        diagonal
+        let scalars = matrix[self.scalars()].iter().zip(units).map(|(x, unit)| (x / unit).powi(2));
+        (total + scalars.sum::<f64>()).sqrt()
     }
 
     /// `A(matrix)`, for a symmetric matrix.

@@ -1,0 +1,123 @@
+//! Removes the error in `A(ΔX)`, which near the optimum would otherwise undo the feasibility gained.
+//!
+//! It has two sources: a Schur matrix too ill-conditioned to give `Δy`, and rounding in `ΔX`, which
+//! grows with `Δy`. Corrections are added to `ΔX`, where computing it anew would round it anew.
+
+use sdp_linalg::vector;
+
+use crate::iterate::Iterate;
+use crate::newton::{Direction, Newton};
+
+/// Corrections to one direction, and Krylov steps in one correction.
+const MOST_CORRECTIONS: usize = 4;
+const MOST_KRYLOV_STEPS: usize = 25;
+
+/// A norm for errors in `A(ΔX)` in which those below 1 are too small to matter.
+pub(crate) struct Allowance<'a> {
+    /// What is allowed of an error's length, and of its product with the multipliers.
+    pub(crate) length: f64,
+    pub(crate) slip: f64,
+    pub(crate) multipliers: &'a [f64],
+}
+
+impl Allowance<'_> {
+    fn inner(&self, a: &[f64], b: &[f64]) -> f64 {
+        let slip = |errors| vector::dot(errors, self.multipliers) / self.slip;
+        vector::dot(a, b) / self.length / self.length + slip(a) * slip(b)
+    }
+
+    fn norm(&self, errors: &[f64]) -> f64 {
+        self.inner(errors, errors).sqrt()
+    }
+}
+
+impl Newton<'_> {
+    /// Corrects the direction until its error is allowed, or else as far as that helps.
+    pub(crate) fn refine(
+        &mut self,
+        direction: &mut Direction,
+        iterate: &Iterate,
+        allowance: &Allowance<'_>,
+    ) {
+        let space = &self.layout.space;
+        let mut error = space.measure(&direction.primal);
+        vector::add_scaled(&mut error, direction.reach[0], &iterate.residuals(self.layout));
+        let mut least = allowance.norm(&error);
+        if least <= 1.0 {
+            return;
+        }
+        // A large correction may bring more rounding than it removes error, of a kind that the next,
+        // small one removes. So corrections wait here until together they gain.
+        let (mut primal, mut multipliers) = (space.zeros(), vec![0.0; error.len()]);
+        for _ in 0..MOST_CORRECTIONS {
+            let change = self.cancel(error.clone(), iterate, allowance);
+            self.times_combination(iterate, &change);
+            space.symmetric_product(&mut self.spare, &self.product, &self.inverse);
+            vector::add_scaled(&mut error, -1.0, &space.measure(&self.spare));
+            vector::add_scaled(&mut primal, -1.0, &self.spare);
+            vector::add_scaled(&mut multipliers, 1.0, &change);
+            let size = allowance.norm(&error);
+            if size < least {
+                vector::add_scaled(&mut direction.primal, 1.0, &primal);
+                vector::add_scaled(&mut direction.multipliers, 1.0, &multipliers);
+                space.add_combination(&mut direction.slack, &multipliers);
+                primal.fill(0.0);
+                multipliers.fill(0.0);
+                least = size;
+            }
+            if size <= 1.0 || !size.is_finite() {
+                return;
+            }
+        }
+    }
+
+    /// The `Δy` whose effect on `A(ΔX)` cancels `error`, by conjugate residuals on the true map with
+    /// the Schur factor as preconditioner. That makes up for a diagonal that had to be raised.
+    fn cancel(
+        &mut self,
+        mut error: Vec<f64>,
+        iterate: &Iterate,
+        allowance: &Allowance<'_>,
+    ) -> Vec<f64> {
+        let (mut total, mut earlier) = (vec![0.0; error.len()], Vec::<[Vec<f64>; 2]>::new());
+        let mut sizes = vec![allowance.norm(&error)];
+        for _ in 0..MOST_KRYLOV_STEPS {
+            let mut change = error.clone();
+            self.schur.solve(&mut change);
+            self.times_combination(iterate, &change);
+            let mut image =
+                self.layout.space.measure_product(&self.product, &self.inverse, &mut self.spare);
+            for [earlier_change, earlier_image] in &earlier {
+                let overlap = allowance.inner(&image, earlier_image);
+                vector::add_scaled(&mut change, -overlap, earlier_change);
+                vector::add_scaled(&mut image, -overlap, earlier_image);
+            }
+            let size = allowance.norm(&image);
+            if !size.is_normal() {
+                break;
+            }
+            vector::scale(&mut image, 1.0 / size);
+            vector::scale(&mut change, 1.0 / size);
+            let length = allowance.inner(&error, &image);
+            vector::add_scaled(&mut total, length, &change);
+            vector::add_scaled(&mut error, -length, &image);
+            earlier.push([change, image]);
+            let left = allowance.norm(&error);
+            sizes.push(left);
+            let is_stagnant = matches!(sizes[..], [.., old, _, _, _, _] if left > 0.8 * old);
+            // Some of the allowance is left for the rounding in the correction.
+            if left <= 0.7 || is_stagnant {
+                break;
+            }
+        }
+        total
+    }
+
+    /// `product` becomes `X·Σ multipliers[i]·Aᵢ`.
+    fn times_combination(&mut self, iterate: &Iterate, multipliers: &[f64]) {
+        self.spare.fill(0.0);
+        self.layout.space.add_combination(&mut self.spare, multipliers);
+        self.product.fill(0.0);
+        self.layout.space.add_slack_product(&mut self.product, &iterate.primal.matrix, &self.spare);
+    }
+}
