@@ -3,6 +3,8 @@
 mod dense;
 mod panel;
 mod sparse;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 

@@ -85,7 +85,7 @@ proptest! {
 fn large_blocks_and_a_sparse_schur_matrix_agree_across_threads() {
     let chain = vec![Cone::Psd(4); 120];
     for (cones, count) in
-        [(&[Cone::Psd(75), Cone::Psd(40), Cone::Nonnegative(9)][..], 90), (&chain, 500)]
+        [(&[Cone::Psd(75), Cone::Psd(40), Cone::Nonnegative(80)][..], 90), (&chain, 500)]
     {
         let planted = planted(cones, count, Fate::Optimum, 1);
         for threads in [1, 2] {
