@@ -59,6 +59,11 @@ impl Blocks {
         self.storage.iter_mut().for_each(|block| block.as_mut_slice().fill(0.0));
     }
 
+    /// Multiplies everything by `weight`.
+    pub fn scale(&mut self, weight: f64) {
+        self.storage.iter_mut().for_each(|block| vector::scale(block.as_mut_slice(), weight));
+    }
+
     /// Adds `weight` times a point's blocks.
     pub fn add_parts(&mut self, weight: f64, parts: &[Part], threads: Threads) {
         for (block, part) in parts.iter().enumerate() {
@@ -127,6 +132,27 @@ impl Blocks {
             }
         }
         total
+    }
+
+    /// Becomes `left − right`, and returns its norm.
+    pub fn difference(&mut self, left: &[Part], right: &[Part], threads: Threads) -> f64 {
+        self.clear();
+        self.add_parts(1.0, left, threads);
+        self.add_parts(-1.0, right, threads);
+        self.norm()
+    }
+
+    /// The Frobenius norm.
+    pub fn norm(&self) -> f64 {
+        let square = |block: usize| {
+            let (values, side) = (self.values(block), self.stride(block));
+            let column = |j: usize| {
+                let lower = &values[j * side..][j..side];
+                2.0 * vector::dot(lower, lower) - lower[0] * lower[0]
+            };
+            if side == 0 { vector::dot(values, values) } else { (0..side).map(column).sum() }
+        };
+        (0..self.cones.len()).map(square).sum::<f64>().sqrt()
     }
 
     /// The point whose PSD blocks have these lower triangles as their factors.
