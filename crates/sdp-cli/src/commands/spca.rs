@@ -102,7 +102,7 @@ impl Command {
         }
         self.columns.refuse("with --covariance")?;
         let (cells, names) = self.layout.square(job, &self.table)?;
-        let numbers = || (1..=cells.nrows()).map(|number| number.to_string()).collect();
+        let numbers = || (1..=cells.nrows()).map(|number| format!("column{number}")).collect();
         let names = names.unwrap_or_else(numbers);
         let coding = Coding::new(names.iter().map(Column::new).collect(), None);
         job.columns = Some(names);
