@@ -196,6 +196,30 @@ fn smoothing_is_counted_and_sharpened_away() {
 }
 
 #[test]
+fn a_tolerance_below_rounding_ends() {
+    let settings = Settings::default().tolerance(1e-300);
+    let kinked =
+        sdp_hybrid::minimize(&mut Kink { width: 1.0, x: 0.0, knows_dual: false }, &settings);
+    let plain = sdp_hybrid::minimize(&mut Nearest::new(&SPECTRUM, Trace::Unknown, 0), &settings);
+    assert_eq!([kinked.unwrap().status, plain.unwrap().status], [Status::Stalled; 2]);
+}
+
+#[test]
+fn cancelling_in_mid_run_keeps_a_true_bound() {
+    for moment in 0..3 {
+        let cancel = Cancel::default();
+        let settings = Settings::default().cancel(cancel.clone()).on_progress(move |progress| {
+            if progress.iterations == moment {
+                cancel.cancel();
+            }
+        });
+        let mut objective = Nearest::new(&SPECTRUM, Trace::Bounded(9.0), 5);
+        let solution = sdp_hybrid::minimize(&mut objective, &settings).unwrap();
+        assert!(solution.status == Status::Interrupted && solution.bound() <= 5.25 + 1e-12);
+    }
+}
+
+#[test]
 fn refuses_bad_input_and_obeys_cancellation() {
     let attempt = |trace, settings: Settings| {
         sdp_hybrid::minimize(&mut Nearest::new(&SPECTRUM, trace, 0), &settings)

@@ -42,6 +42,7 @@ use sdp_core::{Part, Point, Problem};
 use sdp_hybrid::Hybrid;
 use sdp_linalg::{Threads, dense};
 
+use crate::cluster::Kernel;
 use crate::error::{require_finite, require_method};
 use crate::{Error, Method, Result, Settings, Summary};
 use distance::Distance;
@@ -128,6 +129,10 @@ impl Normalize {
         }
 
         let mut settings = clock.remaining();
+        if self.penalty.is_none() {
+            // The constant vector takes one unit of the rank.
+            settings.rank = settings.rank.map(|rank| rank - 1);
+        }
         if settings.method == Method::Auto && side <= LARGEST_DECOMPOSED {
             let start = threads.install(|| distance.closed_form());
             settings = settings.warm_start(Point::primal(vec![Part::Factor(start)]));
@@ -184,6 +189,12 @@ impl Normalize {
             let cause = format!("must be between 2 and the {rows} rows, but is {}", self.clusters);
             return Err(Error::InvalidParameter { name: "k", cause });
         }
+        if self.settings.rank == Some(1) {
+            return Err(Error::InvalidParameter {
+                name: "rank",
+                cause: "must be at least 2".into(),
+            });
+        }
         match self.penalty.filter(|delta| !(0.0..=1e40).contains(delta)) {
             Some(delta) => {
                 let cause = format!("must be between 0 and 1e40, but is {delta}");
@@ -201,12 +212,8 @@ impl Normalize {
 /// There are no points, or a cell is not finite.
 pub fn affinities(points: MatRef<'_, f64>) -> Result<Mat<f64>> {
     require_finite(points)?;
-    let count = points.nrows();
-    let squares =
-        Mat::from_fn(count, count, |i, j| (points.row(i) - points.row(j)).squared_norm_l2());
-    let mut all: Vec<f64> =
-        squares.col_iter().flat_map(|c| c.iter().copied()).filter(|&d| d > 0.0).collect();
-    all.sort_by(f64::total_cmp);
-    let median = all.get(all.len() / 2).copied().unwrap_or(1.0);
-    Ok(Mat::from_fn(count, count, |i, j| (-4.0 * squares[(i, j)] / median).exp()))
+    if points.nrows() == 0 {
+        return Err(Error::InvalidData("there are no points".into()));
+    }
+    Ok(Kernel::Gaussian { gamma: None }.matrix(points, Threads::ONE)?.0)
 }

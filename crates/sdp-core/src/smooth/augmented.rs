@@ -152,7 +152,7 @@ impl Rounds<'_, '_> {
             let allowed_deficit = run.allowed_deficit() / form.cost_scale();
             let precision = 0.05 * primal.max(1.0) * allowed_deficit.min(allowed / tangent.trace);
             let seed = seed.wrapping_add(run.monitor.iterations() as u64);
-            let lowest = tangent.explore(lagrangian, precision, seed);
+            let lowest = tangent.explore(lagrangian, precision, seed, &run.monitor);
             (deficit, direction) = (lowest.deficit, Some(lowest.vector));
             dual = tangent.gap(deficit) / allowed;
             if !lagrangian.fixes_trace() {
@@ -165,7 +165,7 @@ impl Rounds<'_, '_> {
     }
 
     fn point(&self, now: &Standing) -> Point {
-        let lift = if now.deficit.is_finite() { now.deficit - now.tangent.shift } else { 0.0 };
+        let lift = if now.deficit.is_finite() { now.deficit } else { 0.0 } - now.tangent.shift;
         self.form.restore(self.lagrangian.point(&self.factor, lift))
     }
 

@@ -41,7 +41,8 @@ impl Reading {
                 Trace::Fixed(_) => f64::INFINITY,
                 _ => (1.0 + entry).min(2.0 * unit),
             },
-            provable: given.is_some() && trace != Trace::Unknown,
+            provable: given.is_some()
+                && matches!(trace, Trace::Fixed(t) | Trace::Bounded(t) if t.is_finite()),
         }
     }
 

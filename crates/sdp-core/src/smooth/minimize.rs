@@ -4,7 +4,7 @@ use sdp_linalg::Factor;
 
 use super::descent::{Descent, Goal, Patience, first_factor, refuse_epsilon};
 use super::measure::Reading;
-use super::tangent::{Lowest, largest_entry};
+use super::tangent::{Lowest, largest_entry, urgent_limit};
 use super::{Objective, Trace};
 use crate::algorithm::Monitor;
 use crate::{
@@ -14,6 +14,8 @@ use crate::{
 
 /// Idle iterations after which a solve has stalled.
 const PATIENCE: usize = 8;
+/// Sharpenings in a row that may fail to cut the smoothing error.
+const STAGE_PATIENCE: usize = 30;
 /// An iteration aims to cut the error to this share.
 const AMBITION: f64 = 0.1;
 /// A trace past this means that the function has no minimum.
@@ -75,7 +77,7 @@ struct Session<'a> {
 impl Session<'_> {
     fn iterate(&mut self, descent: &mut dyn Descent, mut changed: bool) -> (Status, Measures) {
         let tolerance = self.settings.tolerance;
-        let mut patience = Patience::new();
+        let (mut patience, mut stages) = (Patience::new(), Patience::new());
         loop {
             let reading = Reading::at(self.objective, &self.factor, self.unit);
             let tangent = reading.tangent;
@@ -97,6 +99,9 @@ impl Session<'_> {
                 if measures.are_within(tolerance) {
                     return (Status::Optimal, measures);
                 }
+                if let Some(limit) = urgent_limit(&self.monitor) {
+                    return self.finish(limit, &reading);
+                }
                 (error, lowest) = ((measures.largest_error() - smoothing).max(0.0), Some(found));
                 progress.gap = measures.gap;
             }
@@ -107,6 +112,7 @@ impl Session<'_> {
             if settled
                 && (stuck || error <= smoothing)
                 && smoothing > 0.3 * tolerance
+                && stages.idle(f64::MAX, smoothing) < STAGE_PATIENCE
                 && self.objective.sharpen()
             {
                 (patience, changed) = (Patience::new(), true);
@@ -135,7 +141,7 @@ impl Session<'_> {
         let Settings { tolerance, seed, .. } = *self.settings;
         let seed = seed.wrapping_add(self.monitor.iterations() as u64);
         let precision = 0.1 * tolerance * reading.deficit_size();
-        let mut lowest = reading.tangent.explore(self.objective, precision, seed);
+        let mut lowest = reading.tangent.explore(self.objective, precision, seed, &self.monitor);
         if reading.measures(self.objective, &lowest).are_within(tolerance) {
             lowest = self.confirm(reading, false);
         }
@@ -146,12 +152,21 @@ impl Session<'_> {
     fn confirm(&self, reading: &Reading, hurried: bool) -> Lowest {
         let Settings { tolerance, seed, threads, .. } = *self.settings;
         let precision = 0.05 * tolerance * reading.deficit_size();
-        reading.tangent.confirm(self.objective, precision, hurried, seed, threads)
+        reading.tangent.confirm(
+            self.objective,
+            precision,
+            (!hurried).then_some(&self.monitor),
+            seed,
+            threads,
+        )
     }
 
     fn finish(&self, claimed: Status, reading: &Reading) -> (Status, Measures) {
-        let hurried = matches!(claimed, Status::Interrupted | Status::TimeLimit);
-        let measures = reading.measures(self.objective, &self.confirm(reading, hurried));
+        let mut lowest = self.confirm(reading, false);
+        if !lowest.deficit.is_finite() {
+            lowest = self.confirm(reading, true);
+        }
+        let measures = reading.measures(self.objective, &lowest);
         let optimal =
             claimed != Status::Interrupted && measures.are_within(self.settings.tolerance);
         (if optimal { Status::Optimal } else { claimed }, measures)

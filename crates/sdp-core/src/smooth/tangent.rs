@@ -4,6 +4,8 @@ use faer::Mat;
 use sdp_linalg::{End, Factor, FactorRef, Lanczos, Operator, Threads, dense, operator, vector};
 
 use super::{Objective, Trace};
+use crate::Status;
+use crate::algorithm::Monitor;
 
 /// Up to this side the gradient is formed for the sake of a proof.
 const LARGEST_FORMED: usize = 1000;
@@ -17,6 +19,22 @@ pub fn gradient_operator(objective: &dyn Objective, shift: f64) -> impl Operator
     operator(objective.side(), move |input, out| {
         objective.gradient_times(FactorRef::column(input), out);
         vector::add_scaled(out, -shift, input);
+    })
+}
+
+/// The status to stop with, if the caller is waiting for it.
+pub(super) fn urgent_limit(monitor: &Monitor) -> Option<Status> {
+    monitor.limit().filter(|limit| matches!(limit, Status::Interrupted | Status::TimeLimit))
+}
+
+/// The operator, until an urgent limit makes it give NaN, which ends a Lanczos run.
+fn interruptible<'a>(
+    inner: impl Operator + 'a,
+    monitor: Option<&'a Monitor>,
+) -> impl Operator + 'a {
+    operator(inner.side(), move |input, out| match monitor.and_then(urgent_limit) {
+        Some(_) => out.fill(f64::NAN),
+        None => inner.apply(input, out),
     })
 }
 
@@ -52,8 +70,8 @@ impl Tangent {
         let own = factor.view().trace();
         let (shift, trace) = match objective.trace() {
             Trace::Fixed(trace) => (vector::dot(&image, entries) / own, trace),
-            Trace::Bounded(bound) => (0.0, bound.max(own)),
-            Trace::Unknown => (0.0, own),
+            Trace::Bounded(bound) if bound.is_finite() => (0.0, bound.max(own)),
+            _ => (0.0, own),
         };
         vector::add_scaled(&mut image, -shift, entries);
         let (slope, stationarity) =
@@ -67,27 +85,35 @@ impl Tangent {
         vector::max_abs(&[correction + self.slope, correction, self.slope])
     }
 
-    /// A direction good enough to step along: its residual is small beside its eigenvalue.
-    pub(super) fn explore(&self, objective: &dyn Objective, precision: f64, seed: u64) -> Lowest {
+    /// A direction good enough to step along: its residual is small beside its eigenvalue. It
+    /// is useless if `monitor` has reached an [urgent limit](urgent_limit) afterwards.
+    pub(super) fn explore(
+        &self,
+        objective: &dyn Objective,
+        precision: f64,
+        seed: u64,
+        monitor: &Monitor,
+    ) -> Lowest {
         let lanczos = Lanczos::new().seed(seed).max_steps(DIRECTION_STEPS).tolerance(precision);
-        let operator = gradient_operator(objective, self.shift);
+        let operator = interruptible(gradient_operator(objective, self.shift), Some(monitor));
         let pair = lanczos.relative_tolerance(0.05).eigenpair(&operator, End::Smallest);
         Lowest { deficit: shortfall(pair.value), vector: pair.vector, proved: false }
     }
 
-    /// An upper bound on the deficit, within about `precision` of it unless `hurried`.
+    /// An upper bound on the deficit, within about `precision` of it unless `monitor` cuts the run
+    /// short. With no monitor the run is brief, and the bound loose.
     pub(super) fn confirm(
         &self,
         objective: &dyn Objective,
         precision: f64,
-        hurried: bool,
+        monitor: Option<&Monitor>,
         seed: u64,
         threads: Threads,
     ) -> Lowest {
         let side = objective.side();
-        let steps = if hurried { HURRIED_STEPS } else { CAREFUL_STEPS };
+        let steps = if monitor.is_some() { CAREFUL_STEPS } else { HURRIED_STEPS };
         let lanczos = Lanczos::new().seed(!seed).max_steps(steps).tolerance(precision);
-        let operator = gradient_operator(objective, self.shift);
+        let operator = interruptible(gradient_operator(objective, self.shift), monitor);
         let pair = lanczos.relative_tolerance(1e-3).eigenpair(&operator, End::Smallest);
         let rounding = 4.0 * f64::EPSILON * (side as f64).sqrt() * (pair.norm + self.shift.abs());
         let deficit = shortfall(pair.value - pair.residual - 2.0 * rounding);
