@@ -146,7 +146,7 @@ impl Complete {
             };
             let observed = Observed::new(ratings);
             let mut misfit = self.misfit(&observed);
-            misfit.lambda = lambda;
+            misfit.set_lambda(lambda);
             let (start, biases) = start.unzip();
             misfit.biases = biases.unwrap_or(misfit.biases);
             let solution = path::solve(&mut misfit, start, self.settings.tolerance, &mut monitor)?;

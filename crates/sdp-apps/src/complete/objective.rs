@@ -11,6 +11,8 @@ use crate::metric::lanes;
 
 /// The biases' penalty stops growing with λ here, where it weighs like so many ratings.
 const HEAVIEST_BIAS_PENALTY: f64 = 5.0;
+/// The width starts at one, and narrows by this factor whenever the multipliers move.
+const NARROWING: f64 = 0.9;
 const NARROWEST: f64 = 1e-9;
 
 pub(super) struct Misfit<'a> {
@@ -20,7 +22,9 @@ pub(super) struct Misfit<'a> {
     pub(super) offset: f64,
     /// The users' and then the items', or none.
     pub(super) biases: Vec<f64>,
-    /// The margins over which the hinge's slope turns.
+    /// A hinge `max(0, z)` is replaced by the augmented Lagrangian's term, whose slope is
+    /// `clamp(multiplier + z / width, 0, 1)`.
+    multipliers: Vec<f64>,
     width: f64,
     /// The loss's derivative at each rating.
     slopes: Vec<f64>,
@@ -63,12 +67,18 @@ impl<'a> Misfit<'a> {
             offset: if has_biases { observed.mean } else { 0.0 },
             bias_slopes: biases.clone(),
             biases,
+            multipliers: vec![0.0; if loss == Loss::Hinge { count } else { 0 }],
             width: 1.0,
             slopes: vec![0.0; count],
             exact: Smoothing::new(f64::INFINITY, 0.0),
             runs: (0..threads.count()).map(|share| cut(share)..cut(share + 1)).collect(),
             threads,
         }
+    }
+
+    /// Moves on to the problem at this λ.
+    pub(super) fn set_lambda(&mut self, lambda: f64) {
+        (self.lambda, self.width) = (lambda, 1.0);
     }
 
     /// It vanishes with λ, so that ratings without noise can be fitted exactly.
@@ -131,14 +141,17 @@ impl<'a> Misfit<'a> {
             let slopes = rest.split_off_mut(..matrix.span(user).len()).unwrap_or_default();
             let (own, base) = (lanes::row(padded, user), self.offset + bias(user));
             let mut sums = [0.0; 3];
-            for (slope, (item, rating)) in slopes.iter_mut().zip(matrix.row(user)) {
+            for ((slope, (item, rating)), place) in
+                slopes.iter_mut().zip(matrix.row(user)).zip(matrix.span(user))
+            {
                 let row = matrix.rows() + item;
                 let prediction =
                     base + bias(row) + lanes::sum(own, lanes::row(padded, row), |u, v| u * v);
                 if self.loss == Loss::Hinge {
                     let shortfall = 1.0 - rating * prediction;
-                    let share = (shortfall / self.width).clamp(0.0, 1.0);
-                    sums[0] += share * (shortfall - 0.5 * self.width * share);
+                    let unclamped = self.multipliers[place] + shortfall / self.width;
+                    let share = unclamped.clamp(0.0, 1.0);
+                    sums[0] += self.width * share * (unclamped - 0.5 * share);
                     sums[1] += shortfall.max(0.0);
                     sums[2] += shortfall.max(0.0) - share * shortfall;
                     *slope = -rating * share;
@@ -280,7 +293,11 @@ impl Objective for Misfit<'_> {
     }
 
     fn sharpen(&mut self) -> bool {
-        self.width *= 0.4;
+        self.multipliers
+            .iter_mut()
+            .zip(&self.slopes)
+            .for_each(|(multiplier, slope)| *multiplier = slope.abs());
+        self.width *= NARROWING;
         self.width > NARROWEST
     }
 

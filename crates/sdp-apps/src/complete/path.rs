@@ -9,7 +9,7 @@ use sdp_linalg::{End, Factor, Lanczos};
 
 use super::objective::Misfit;
 use super::observed::Observed;
-use super::{Complete, Ratings};
+use super::{Complete, Loss, Ratings};
 use crate::Result;
 use crate::metric::relayed;
 
@@ -27,6 +27,7 @@ const LEVEL: f64 = 1e-4;
 const MOST_LEVEL: usize = 3;
 /// Comparing errors needs no finer a solve than this.
 const PATH_TOLERANCE: f64 = 3e-3;
+const HINGE_PATH_TOLERANCE: f64 = 2e-2;
 
 /// The columns that one iteration may add.
 const NEW_COLUMNS: usize = 16;
@@ -107,11 +108,13 @@ pub(super) fn choose(
     drop(train);
     let mut misfit = parameters.misfit(&observed);
     let largest = largest_lambda(&mut misfit, settings.seed);
+    let tolerance =
+        if parameters.loss == Loss::Hinge { HINGE_PATH_TOLERANCE } else { PATH_TOLERANCE };
     let (mut lambda, mut tried) = (STEP * largest, Vec::new());
     let (mut start, mut best, mut had_factor, mut level) = (None, None, false, 0);
     loop {
-        misfit.lambda = lambda;
-        let solution = solve(&mut misfit, start, PATH_TOLERANCE.max(settings.tolerance), monitor)?;
+        misfit.set_lambda(lambda);
+        let solution = solve(&mut misfit, start, tolerance.max(settings.tolerance), monitor)?;
         let factor = solution.factor(0).map_or(Factor::zeros(observed.side(), 1), Factor::clone);
         let error =
             observed.model(ratings, misfit.offset, &misfit.biases, factor.view())?.rmse(&held);

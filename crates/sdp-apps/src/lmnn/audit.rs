@@ -5,7 +5,8 @@ use sdp_core::Measures;
 use sdp_core::algorithm::Monitor;
 use sdp_linalg::{Factor, FactorRef, Threads, dense};
 
-use super::triplets::{Pass, Sums, Triplets, is_out_of_time};
+use super::tally::{Pass, Sums};
+use super::triplets::{Deadline, Triplets};
 use crate::Result;
 use crate::metric::{Whitened, proved};
 
@@ -68,9 +69,10 @@ impl Task {
     /// Refreshes the active set and measures the metric, unless time runs out.
     pub(super) fn audit(&mut self, factor: FactorRef<'_>, monitor: &Monitor) -> Option<Audit> {
         let (mapped, points) = (self.mapped(factor), self.whitened.points.view());
-        self.triplets.refresh(mapped.view(), monitor);
-        let (sums, image) = self.triplets.sum(mapped.view(), Some(points), Pass::Audit, monitor);
-        if is_out_of_time(monitor) {
+        let deadline = Deadline::new(monitor);
+        self.triplets.refresh(mapped.view(), &deadline);
+        let (sums, image) = self.triplets.sum(mapped.view(), Some(points), Pass::Audit, &deadline);
+        if deadline.has_passed() {
             return None;
         }
         let image = image.as_mat().subcols(0, points.rank());

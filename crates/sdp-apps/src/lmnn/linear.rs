@@ -9,16 +9,24 @@ use sdp_linalg::{Factor, dense};
 use sdp_logdet::LogDet;
 
 use super::audit::{SINGULAR, Task};
-use super::triplets::{Triplets, is_out_of_time};
+use super::triplets::{Deadline, Triplets};
 use crate::metric::{lanes, relayed};
 use crate::{Error, Result};
 
 /// The most numbers that the whole problem may hold.
 const MOST_NUMBERS: usize = 50_000_000;
-/// The first perturbation, in units of `γ`, and the factor by which it shrinks.
-const FIRST_EPSILON: f64 = 0.1;
-const SHRINK: f64 = 0.3;
-const LEAST_EPSILON: f64 = 1e-12;
+/// The paper's perturbation, in units of `γ`. The projections that a smaller one needs grow too fast.
+pub(super) const EPSILON: f64 = 0.1;
+/// The projections aim first at this largest violation, and at last at that share of `ε/γ`, by
+/// which the perturbation itself moves the margin.
+const FIRST_VIOLATION: f64 = 0.3;
+const LAST_SHARE: f64 = 0.1;
+/// The aim tightens by this factor after a round in which the list grew by less than that share.
+const TIGHTEN: f64 = 0.3;
+const SETTLED: f64 = 0.3;
+/// The triplets that each point lists at first. Each round it may add twice as many.
+const FIRST_TRIPLETS: usize = 8;
+const BATCH: usize = 16;
 
 /// The rows of a point, a target and an impostor.
 type Triplet = [usize; 3];
@@ -62,51 +70,55 @@ fn restricted(
     problem
 }
 
-/// Projects onto the listed triplets, lists those that are then violated, and repeats. Unless the
-/// caller has fixed ε, it shrinks whenever none is.
+/// Projects onto the listed triplets, lists those that are then violated, and repeats.
 pub(super) fn solve(
     task: &Task,
     settings: &Settings,
     monitor: &mut Monitor,
 ) -> Result<(Factor, Status, Measures)> {
-    let slack_weight = task.triplets.slack_weight;
-    let mut epsilon = settings.epsilon.unwrap_or(FIRST_EPSILON * slack_weight);
+    let (slack_weight, tolerance) = (task.triplets.slack_weight, settings.tolerance);
+    let epsilon = settings.epsilon.unwrap_or(EPSILON * slack_weight);
     // The perturbed problem has no minimum along a direction that costs nothing.
     let pull: Vec<f64> = task.pull.iter().map(|pull| task.pairs * pull.max(SINGULAR)).collect();
-    let mut active = Active::default();
-    let mut factor = task.start(pull.len());
-    let mut outcome = Status::Converged;
-    for round in 0.. {
-        // A triplet with no multiplier has the slack ε/γ, which covers a smaller violation.
-        let covered = if round == 0 { f64::NEG_INFINITY } else { epsilon / slack_weight };
+    let (mut active, mut factor) = (Active::default(), task.start(pull.len()));
+    // A triplet with no multiplier has this slack, which covers a smaller violation.
+    let idle_slack = epsilon / slack_weight;
+    let last_violation = FIRST_VIOLATION.min(LAST_SHARE * idle_slack);
+    let (mut outcome, mut violation, mut most) =
+        (Status::Converged, FIRST_VIOLATION, FIRST_TRIPLETS);
+    let mut best = (factor.clone(), Measures::default());
+    loop {
         let known = active.listed.len();
-        let objective = active.extend(task, &factor, covered, 1 << round.min(20), monitor);
+        let covered = if known == 0 { f64::NEG_INFINITY } else { idle_slack + violation };
+        let objective = active.extend(task, &factor, covered, most, &Deadline::new(monitor));
         let measures = objective.and_then(|objective| active.measures(task, objective, &factor));
-        let measures = measures.unwrap_or_default();
-        let is_complete = active.listed.len() == known;
-        if measures.are_within(settings.tolerance) {
-            return Ok((factor, Status::Optimal, measures));
+        let (measures, added) = (measures.unwrap_or_default(), active.listed.len() - known);
+        if measures.objective.is_some_and(|new| best.1.objective.is_none_or(|old| new < old)) {
+            best = (factor.clone(), measures);
         }
-        if let Some(status) = monitor.limit().or((!outcome.is_success()).then_some(Status::Stalled))
-        {
-            return Ok((factor, status, measures));
-        }
-        if is_complete && settings.epsilon.is_some() {
-            return Ok((factor, Status::Converged, measures));
-        }
-        if is_complete {
-            epsilon *= SHRINK;
-            if epsilon < LEAST_EPSILON * slack_weight {
-                return Ok((factor, Status::Stalled, measures));
+        match monitor.limit() {
+            _ if measures.are_within(tolerance) => return Ok((factor, Status::Optimal, measures)),
+            // Whoever counts projections wants the iterate after exactly so many.
+            Some(status @ Status::IterationLimit) => return Ok((factor, status, measures)),
+            Some(status) => return Ok((best.0, status, best.1)),
+            None if !outcome.is_success() => return Ok((best.0, Status::Stalled, best.1)),
+            None if added == 0 && violation == last_violation => {
+                return Ok((factor, Status::Converged, measures));
             }
+            None => {}
         }
+        // Precision is wasted while the list is still growing.
+        if added as f64 <= SETTLED * known as f64 {
+            violation = last_violation.max(TIGHTEN * violation);
+        }
+        most = most.saturating_mul(2);
 
         let points = task.whitened.points.as_mat();
         let problem = restricted(points, Matrix::diagonal(&pull), slack_weight, &active.listed);
         let start = Point::dual(active.multipliers.iter().map(|y| -y).collect());
         let inner = relayed(monitor, |objective| objective).epsilon(epsilon).warm_start(start);
-        let violation = settings.tolerance.min(0.1 * epsilon / slack_weight);
-        let solution = LogDet::new().largest_violation(violation).solve(&problem, &inner)?;
+        let solution =
+            LogDet::new().batch(BATCH).largest_violation(violation).solve(&problem, &inner)?;
         monitor.count(solution.iterations);
         outcome = solution.status;
         if let (Some(found), Some(multipliers)) = (solution.factor(0), &solution.point.multipliers)
@@ -116,7 +128,6 @@ pub(super) fn solve(
                 multipliers.iter().map(|y| (-y).clamp(0.0, slack_weight)).collect();
         }
     }
-    unreachable!("the rounds do not run out")
 }
 
 /// The listed triplets, with their multipliers as nonnegative numbers.
@@ -136,12 +147,12 @@ impl Active {
         factor: &Factor,
         covered: f64,
         most: usize,
-        monitor: &Monitor,
+        deadline: &Deadline,
     ) -> Option<f64> {
         let mapped = lanes::padded(task.mapped(factor.view()).view());
         let mut objective = 0.0;
         for anchor in &task.triplets.anchors {
-            if is_out_of_time(monitor) {
+            if deadline.has_passed() {
                 return None;
             }
             let distance =

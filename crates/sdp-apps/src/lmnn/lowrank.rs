@@ -6,7 +6,8 @@ use sdp_core::{Measures, Progress, Settings, Status};
 use sdp_linalg::{Factor, FactorRef, Lbfgs, dense};
 
 use super::audit::{Audit, Task};
-use super::triplets::Pass;
+use super::tally::Pass;
+use super::triplets::Deadline;
 
 /// Rounds in a row without a better objective or gap after which the solve has stalled.
 const PATIENCE: usize = 25;
@@ -66,7 +67,7 @@ pub(super) fn solve(
 
         search.add_columns(&audit, monitor);
         if round > 0 && slackness > RIPE * error {
-            search.evaluate(Pass::Update, monitor);
+            search.evaluate(Pass::Update, &Deadline::new(monitor));
             if slackness > ENOUGH * last_slackness {
                 let width = &mut search.task.triplets.width;
                 *width = (0.5 * *width).max(NARROWEST);
@@ -96,9 +97,9 @@ impl Search<'_> {
         product / audit.sums.objective.max(1.0)
     }
 
-    fn evaluate(&mut self, pass: Pass, monitor: &Monitor) -> f64 {
+    fn evaluate(&mut self, pass: Pass, deadline: &Deadline) -> f64 {
         let mapped = self.task.mapped(self.factor.view());
-        self.task.triplets.sum(mapped.view(), None, pass, monitor).0.value
+        self.task.triplets.sum(mapped.view(), None, pass, deadline).0.value
     }
 
     /// Steps along the negative part of `S`, which revives directions that the factor has lost.
@@ -110,12 +111,13 @@ impl Search<'_> {
             return;
         }
         let added = if self.most < side { new.rank().min(self.most - rank) } else { new.rank() };
+        let deadline = Deadline::new(monitor);
         self.step *= 30.0;
         for _ in 0..12 {
             let root = self.step.sqrt();
             let entry = |i, j| if j < rank { old.row(i)[j] } else { root * new.row(i)[j - rank] };
             self.factor = Factor::from_fn(side, rank + added, entry);
-            if self.evaluate(Pass::Plain, monitor) < audit.sums.value {
+            if self.evaluate(Pass::Plain, &deadline) < audit.sums.value {
                 return;
             }
             self.step *= 0.1;
@@ -152,9 +154,10 @@ impl Search<'_> {
         };
         let mut variables = scaled(self.factor.as_slice(), -1);
         let (task, clock) = (&mut *self.task, monitor.clone());
+        let deadline = Deadline::new(&clock);
         let function = |variables: &[f64], gradient: &mut [f64]| {
             let mapped = task.mapped(scaled(variables, 1).view());
-            let (sums, image) = task.triplets.sum(mapped.view(), None, Pass::Plain, &clock);
+            let (sums, image) = task.triplets.sum(mapped.view(), None, Pass::Plain, &deadline);
             let (points, image) = (task.whitened.points.as_mat(), image.as_mat().subcols(0, rank));
             gradient.fill(0.0);
             let target = MatMut::from_row_major_slice_mut(gradient, side, rank);

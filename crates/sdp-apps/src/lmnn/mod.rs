@@ -33,7 +33,7 @@
 //! | Method | How | Iterations |
 //! |---|---|---|
 //! | `lowrank`, the default | The augmented Lagrangian on a factor of `A`, by L-BFGS. [`Settings::rank`] limits the outputs. | L-BFGS steps |
-//! | `logdet` | The paper's Bregman projections, far slower. [`Settings::epsilon`] fixes the perturbation. | Projections |
+//! | `logdet` | The paper's Bregman projections, far slower. It solves the problem perturbed by [`Settings::epsilon`], by default the paper's `0.1γ`, and ends `converged`. | Projections |
 //!
 //! The bound comes from multipliers that are scaled until they are dual feasible. It is proved
 //! unless there is a direction along which every point agrees with all its targets.
@@ -46,6 +46,7 @@
 mod audit;
 mod linear;
 mod lowrank;
+mod tally;
 mod triplets;
 
 use faer::{Mat, MatRef};
@@ -197,6 +198,12 @@ impl Lmnn {
         if small > 0 {
             notices.push(format!(
                 "Classes with {wanted} rows or fewer ({small}) have fewer than {wanted} targets a row."
+            ));
+        }
+        if self.settings.method == Method::LogDet && self.settings.epsilon.is_none() {
+            let epsilon = linear::EPSILON * self.slack_weight;
+            notices.push(format!(
+                "The problem is perturbed by ε = {epsilon}; the gap shows what that costs."
             ));
         }
         notices

@@ -1,8 +1,4 @@
 //! The triplets of a point, one of its targets and an impostor, and sums over those that matter.
-//!
-//! A triplet's violation is `z = 1 + d(point, target) − d(point, impostor)`, with `d` a squared
-//! distance. Its hinge `max(0, z)` is replaced by the augmented Lagrangian's term, whose slope is
-//! `clamp(share + z / width, 0, 1)`; `share` is the multiplier as a share of the slack's weight.
 
 use std::ops::Range;
 
@@ -11,7 +7,8 @@ use sdp_core::Status;
 use sdp_core::algorithm::Monitor;
 use sdp_linalg::{Factor, FactorRef, Threads, dense, vector};
 
-use crate::metric::lanes::{self, Lanes, TILE, Tiles};
+use super::tally::{Pass, Sums, Tally};
+use crate::metric::lanes::{self, TILE, Tiles};
 use crate::neighbors::Neighbors;
 
 /// An impostor joins the active set within this multiple of the reach, and leaves beyond that one.
@@ -31,28 +28,6 @@ pub(super) struct Anchor {
     pub(super) shares: Vec<f64>,
     /// It has too many impostors to keep, so every sum finds them anew, with shares of zero.
     crowded: bool,
-}
-
-/// Sums over the triplets. The last three are kept only by [`Pass::Audit`] and [`Pass::Update`].
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Sums {
-    /// The augmented Lagrangian.
-    pub(super) value: f64,
-    /// The true objective.
-    pub(super) objective: f64,
-    /// The sum of the multipliers.
-    pub(super) multipliers: f64,
-    /// What the multipliers leave of the hinges: the part of the gap that is due to smoothing.
-    pub(super) slackness: f64,
-}
-
-/// What a pass over the active set does beside finding the value and the gradient.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Pass {
-    Plain,
-    Audit,
-    /// Also moves each share to the present slope.
-    Update,
 }
 
 pub(super) struct Triplets {
@@ -113,13 +88,13 @@ impl Triplets {
 
     /// Checks every triplet at the `mapped` points, and makes the active set hold all that have a
     /// slope, with some that nearly do. It is left incomplete if time runs out.
-    pub(super) fn refresh(&mut self, mapped: FactorRef<'_>, monitor: &Monitor) {
+    pub(super) fn refresh(&mut self, mapped: FactorRef<'_>, deadline: &Deadline) {
         let (tiles, padded, width) = (Tiles::new(mapped), lanes::padded(mapped), self.width);
         let fair_share = self.capacity.div_ceil(self.anchors.len());
         lanes::in_shares(&mut self.anchors, self.threads, |anchors| {
             let (mut room, mut found, mut near) =
                 (fair_share * anchors.len(), Vec::new(), Vec::new());
-            for anchor in anchors.iter_mut().take_while(|_| !is_out_of_time(monitor)) {
+            for anchor in anchors.iter_mut().take_while(|_| !deadline.has_passed()) {
                 let reach = anchor.measure_targets(&padded, &mut near) + width;
                 anchor.search(&tiles, mapped, LEAVE * reach, &mut found);
                 anchor.merge(&found, JOIN * reach);
@@ -139,7 +114,7 @@ impl Triplets {
         mapped: FactorRef<'_>,
         carrier: Option<FactorRef<'_>>,
         pass: Pass,
-        monitor: &Monitor,
+        deadline: &Deadline,
     ) -> (Sums, Factor) {
         let tiles = self.anchors.iter().any(|anchor| anchor.crowded).then(|| Tiles::new(mapped));
         let (padded, carrier) = (lanes::padded(mapped), carrier.map(lanes::padded));
@@ -152,7 +127,7 @@ impl Triplets {
                 let reach = anchor.measure_targets(&padded, &mut tally.near) + width;
                 match tiles.as_ref().filter(|_| anchor.crowded) {
                     None => tally.add(anchor, reach),
-                    Some(_) if is_out_of_time(monitor) => tally.sums.value = f64::NAN,
+                    Some(_) if deadline.has_passed() => tally.sums.value = f64::NAN,
                     Some(tiles) => {
                         anchor.search(tiles, mapped, reach, &mut found);
                         anchor.merge(&found, reach);
@@ -175,9 +150,24 @@ impl Triplets {
     }
 }
 
-/// Whether to abandon a pass. The iteration limit still leaves time to measure the result.
-pub(super) fn is_out_of_time(monitor: &Monitor) -> bool {
-    matches!(monitor.limit(), Some(Status::Interrupted | Status::TimeLimit))
+/// Tells a pass over the triplets when to give up.
+pub(super) struct Deadline<'a> {
+    monitor: &'a Monitor,
+    started: f64,
+}
+
+impl<'a> Deadline<'a> {
+    /// Seconds for which a pass may go on regardless, so that a short one still measures its point.
+    const GRACE: f64 = 0.25;
+
+    pub(super) fn new(monitor: &'a Monitor) -> Self {
+        Self { monitor, started: monitor.seconds() }
+    }
+
+    pub(super) fn has_passed(&self) -> bool {
+        matches!(self.monitor.limit(), Some(Status::Interrupted | Status::TimeLimit))
+            && self.monitor.seconds() > self.started + Self::GRACE
+    }
 }
 
 impl Anchor {
@@ -265,116 +255,26 @@ impl Anchor {
     }
 }
 
-/// One thread's running sums.
-struct Tally<'a> {
-    mapped: &'a Factor,
-    carrier: &'a Factor,
-    slack_weight: f64,
-    width: f64,
-    pass: Pass,
-    sums: Sums,
-    image: Factor,
-    /// For each target of the present anchor, `1 + d(point, target)`, and the sum of the slopes.
-    near: Vec<f64>,
-    slopes: Vec<f64>,
-    /// The present anchor's own row of the image.
-    own: Vec<Lanes>,
-}
+#[cfg(test)]
+mod tests {
+    use sdp_core::{Method, Settings};
+    use sdp_linalg::random;
 
-impl<'a> Tally<'a> {
-    fn new(
-        mapped: &'a Factor,
-        carrier: &'a Factor,
-        slack_weight: f64,
-        width: f64,
-        pass: Pass,
-    ) -> Self {
-        let image = Factor::zeros(carrier.rows(), carrier.rank());
-        let own = lanes::row(&image, 0).to_vec();
-        let (sums, near, slopes) = (Sums::default(), Vec::new(), Vec::new());
-        Self { mapped, carrier, slack_weight, width, pass, sums, image, near, slopes, own }
-    }
+    use super::*;
 
-    fn add(&mut self, anchor: &mut Anchor, reach: f64) {
-        lanes::vectorised(
-            #[inline(always)]
-            || match self.pass {
-                Pass::Plain => self.add_inline::<false>(anchor, reach),
-                _ => self.add_inline::<true>(anchor, reach),
-            },
-        );
-    }
-
-    #[inline(always)]
-    fn add_inline<const AUDIT: bool>(&mut self, anchor: &mut Anchor, reach: f64) {
-        let (width, steepness, weight) = (self.width, self.width.recip(), self.slack_weight);
-        let (point, count) = (lanes::row(self.mapped, anchor.row), anchor.targets.len());
-        self.slopes.clear();
-        self.slopes.resize(count, 0.0);
-        self.own.fill(Lanes::default());
-        let (mut smoothed, mut hinges, mut slackness) = (0.0, 0.0, 0.0);
-        for (&impostor, shares) in
-            anchor.impostors.iter().zip(anchor.shares.chunks_exact_mut(count))
-        {
-            let far = lanes::distance(point, lanes::row(self.mapped, impostor as usize));
-            if far >= reach && !AUDIT {
-                continue;
-            }
-            let (mut push, mut terms) = (0.0, 0.0);
-            for ((share, near), slopes) in shares.iter_mut().zip(&self.near).zip(&mut self.slopes) {
-                let violation = near - far;
-                let unclamped = *share + violation * steepness;
-                let slope = unclamped.clamp(0.0, 1.0);
-                terms += slope * (unclamped - 0.5 * slope);
-                (*slopes, push) = (*slopes + slope, push + slope);
-                if AUDIT {
-                    hinges += violation.max(0.0);
-                    slackness += violation.max(0.0) - slope * violation;
-                    *share = if self.pass == Pass::Update { slope } else { *share };
-                }
-            }
-            smoothed += terms;
-            link(
-                self.carrier,
-                [anchor.row, impostor as usize],
-                -weight * push,
-                &mut self.own,
-                &mut self.image,
-            );
-        }
-        for (&target, slopes) in anchor.targets.iter().zip(&self.slopes) {
-            link(
-                self.carrier,
-                [anchor.row, target],
-                1.0 + weight * slopes,
-                &mut self.own,
-                &mut self.image,
-            );
-        }
-        for (total, &own) in lanes::row_mut(&mut self.image, anchor.row).iter_mut().zip(&self.own) {
-            lanes::add(total, 1.0, own);
-        }
-        let pull: f64 = self.near.iter().map(|near| near - 1.0).sum();
-        self.sums.value += pull + weight * width * smoothed;
-        self.sums.objective += pull + weight * hinges;
-        self.sums.multipliers += weight * self.slopes.iter().sum::<f64>();
-        self.sums.slackness += weight * slackness;
-    }
-}
-
-/// Adds an edge of this weight to `K · carrier`, with the first row's part going to `own`.
-#[inline(always)]
-fn link(
-    carrier: &Factor,
-    [first, second]: [usize; 2],
-    weight: f64,
-    own: &mut [Lanes],
-    image: &mut Factor,
-) {
-    let ends = lanes::row(carrier, first).iter().zip(lanes::row(carrier, second));
-    for ((own, other), (a, b)) in own.iter_mut().zip(lanes::row_mut(image, second)).zip(ends) {
-        let difference = std::array::from_fn(|lane| a[lane] - b[lane]);
-        lanes::add(own, weight, difference);
-        lanes::add(other, -weight, difference);
+    #[test]
+    fn sums_do_not_depend_on_how_much_of_the_active_set_is_kept() {
+        let points = Factor::random(90, 3, &mut random::seeded(0));
+        let monitor = Monitor::new(&Settings::default(), Method::LowRank);
+        let [all, some, none] = [CAPACITY, 1000, 0].map(|capacity| {
+            let triplets = Triplets::new(points.as_mat(), &[0..40, 40..90], 3, 1.0, Threads::ONE);
+            let (mut triplets, deadline) =
+                (Triplets { capacity, ..triplets }, Deadline::new(&monitor));
+            triplets.refresh(points.view(), &deadline);
+            let kept: usize = triplets.anchors.iter().map(|anchor| anchor.shares.len()).sum();
+            assert!(kept <= capacity + 90 && (kept > 0) == (capacity > 0));
+            triplets.sum(points.view(), None, Pass::Audit, &deadline)
+        });
+        assert!(all == some && all == none);
     }
 }
