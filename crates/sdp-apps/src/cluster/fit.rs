@@ -6,9 +6,10 @@ use sdp_core::algorithm::Monitor;
 use sdp_linalg::random;
 
 use super::affinity::{Affinity, require_room};
+use super::lowrank::{self, Program};
 use super::polish::{self, Polisher};
 use super::spectrum::Spectrum;
-use super::{Cluster, ClusterResult, Kernel, Objective, lagrangian, linear};
+use super::{Cluster, ClusterResult, Kernel, Objective, linear};
 use crate::graph::relaxation::{self, Clock};
 use crate::graph::{Graph, Input};
 use crate::normalize::Normalize;
@@ -27,7 +28,7 @@ impl Cluster {
 
         let (labels, mut summary) = match self.settings.method {
             Method::Auto | Method::LowRank => {
-                self.by_lagrangian(&affinity, score_bound, spectrum.proved, clock)
+                self.by_lagrangian(&affinity, score_bound, &spectrum, clock)
             }
             Method::MatGen => self.by_normalizing(input, clock)?,
             _ => {
@@ -95,7 +96,7 @@ impl Cluster {
                     ("warm_start", "to start from given labels, polish them".to_owned())
                 }
                 _ => {
-                    let copies = self.clusters.min(len) * lagrangian::COPIES;
+                    let copies = self.clusters.min(len) * lowrank::COPIES;
                     return require_room(len, copies, settings);
                 }
             },
@@ -119,19 +120,19 @@ impl Cluster {
         &self,
         affinity: &Affinity<'_>,
         bound: Option<f64>,
-        proved: bool,
+        spectrum: &Spectrum,
         clock: &Clock,
     ) -> (Vec<usize>, Summary) {
         let mut monitor = Monitor::new(&clock.for_sdp(&self.settings), Method::LowRank);
-        let (caps, rng) = (self.caps(affinity), &mut random::seeded(self.settings.seed));
-        let tolerance = self.settings.tolerance;
-        let relaxed =
-            lagrangian::solve(affinity, self.clusters, &caps, tolerance, &mut monitor, rng);
+        let (caps, tolerance) = (&self.caps(affinity), self.settings.tolerance);
+        let program =
+            Program { affinity, clusters: self.clusters, caps, bound: spectrum.bound, tolerance };
+        let relaxed = program.solve(&mut monitor, &mut random::seeded(self.settings.seed));
 
         let (objective, mut measures) = (affinity.score(relaxed.value), Measures::default());
         (measures.objective, measures.infeasibility) =
             (Some(objective), Some(relaxed.infeasibility));
-        (measures.bound, measures.bound_proved) = (bound, proved);
+        (measures.bound, measures.bound_proved) = (bound, spectrum.proved);
         measures.gap = bound.map(|bound| (bound - objective).abs() / objective.abs().max(1.0));
         (relaxed.labels, Summary::new(relaxed.status, measures, Some(self.clusters), &monitor))
     }

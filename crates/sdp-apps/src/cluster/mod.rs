@@ -17,6 +17,8 @@
 //! 3. Local search polishes it, within a fixed budget of work: moves of single items, in multilevel
 //!    V-cycles on a graph, and trials that dissolve a cluster and grow it elsewhere.
 //!
+//! On up to a few hundred items, `hybrid` is the quickest way to that tighter bound.
+//!
 //! There are always `k` non-empty clusters. A step of the low-rank method takes time in proportion
 //! to `k` times the edges of a graph or the cells of a table, as the linear kernel is never formed.
 //!
@@ -35,6 +37,7 @@ mod affinity;
 mod fit;
 mod lagrangian;
 mod linear;
+mod lowrank;
 mod objective;
 mod polish;
 mod spectrum;
@@ -89,7 +92,6 @@ impl Cluster {
         Method::Auto,
         Method::LowRank,
         Method::Interior,
-        Method::LogDet,
         Method::Dykstra,
         Method::ProjGrad,
         Method::MatGen,

@@ -4,7 +4,7 @@ use faer::Mat;
 use sdp_core::algorithm::Monitor;
 use sdp_core::{Matrix, Problem};
 use sdp_linalg::random::{self, Rng};
-use sdp_linalg::{Threads, dense};
+use sdp_linalg::{Factor, Threads, dense};
 
 use crate::{Method, Result, Settings, Status, Summary};
 
@@ -72,21 +72,23 @@ pub(crate) fn on_sphere(mut problem: Problem, nodes: usize) -> Problem {
 pub(crate) fn embed(problem: Problem, settings: &Settings) -> Result<(Mat<f64>, Summary)> {
     let nodes = problem.blocks()[0].side();
     let solution = sdp_solve::solve(&problem, settings)?;
-    // Each of these is as large as the embedding, so none outlives its use.
+    // On a large graph, this makes room for the embedding.
     drop(problem);
-    let mut summary = Summary::from(&solution);
-    let axes = solution.factor(0).and_then(|factor| {
-        settings.threads.install(|| factor.view().principal_axes(NEGLIGIBLE, settings.threads))
+    let (mut summary, threads) = (Summary::from(&solution), settings.threads);
+    let rotated = solution.factor(0).map(Factor::as_mat).and_then(|factor| {
+        threads.install(|| {
+            let eigen = dense::eigen(dense::gram(factor, threads).as_ref(), threads)?;
+            let floor = NEGLIGIBLE * eigen.values.last()?;
+            let kept = eigen.values.iter().filter(|&&value| value > floor).count();
+            let axes = eigen.vectors.as_ref().reverse_cols().subcols(0, kept);
+            let mut embedding = Mat::zeros(nodes, kept.max(2));
+            dense::add_product(embedding.subcols_mut(0, kept), 1.0, factor, axes, threads);
+            Some(embedding)
+        })
     });
-    drop(solution);
-    let Some((axes, _)) = axes else {
-        let notice = "The method gave no embedding, so the local search started at random.";
-        summary.notices.push(notice.to_owned());
-        return Ok((Mat::zeros(nodes, 2), summary));
-    };
-    let mut embedding = Mat::zeros(nodes, axes.rank().max(2));
-    embedding.subcols_mut(0, axes.rank()).copy_from(axes.as_mat());
-    Ok((embedding, summary))
+    let notice = "The method gave no embedding, so the local search started at random.";
+    summary.notices.extend(rotated.is_none().then(|| notice.to_owned()));
+    Ok((rotated.unwrap_or_else(|| Mat::zeros(nodes, 2)), summary))
 }
 
 /// Each node's height above a random hyperplane through the origin, with ties broken at random.
