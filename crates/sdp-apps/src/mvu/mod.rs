@@ -1,9 +1,62 @@
-//! Maximum variance unfolding.
+//! Maximum variance unfolding: spreads points as far apart as their neighbours' distances allow.
+//!
+//! The SDP maximises `Tr X` over centred Gram matrices with `Xᵢᵢ + Xⱼⱼ − 2Xᵢⱼ = ‖xᵢ − xⱼ‖²` wherever one
+//! point is among the other's nearest neighbours. Equal rows are merged and a disconnected graph is
+//! joined by its shortest edges, each with a notice.
+//!
+//! ```
+//! use faer::Mat;
+//! use sdp_apps::mvu::Mvu;
+//!
+//! // Twenty points on a spiral, in a chain that unrolls to a line.
+//! let spiral = Mat::from_fn(20, 2, |row, column| {
+//!     let angle = 3.0 + 0.3 * row as f64;
+//!     angle * [angle.cos(), angle.sin()][column]
+//! });
+//! let unrolled = Mvu::new().neighbors(1).dims(1).fit(spiral.as_ref())?;
+//! assert!(unrolled.max_violation <= 1e-4);
+//! assert!(unrolled.spectrum[0] > 0.999 * unrolled.spectrum.iter().sum::<f64>());
+//! # Ok::<(), sdp_apps::Error>(())
+//! ```
+//!
+//! # Method
+//!
+//! The low-rank method is the augmented Lagrangian of Kulis, Surendran and Platt, *Fast Low-Rank
+//! Semidefinite Programming for Embedding and Clustering* (2007), on `X = YYᵀ`, with damped
+//! Gauss–Newton steps in place of L-BFGS. An iteration is one step. Memory is a few numbers for each
+//! edge and column of `Y`, and a sparse factor of at most 400 MB. The other methods solve
+//! [`Mvu::problem`] in full, with dense matrices.
+//!
+//! # What the result claims
+//!
+//! - `converged`: [`MvuResult::max_violation`] is within the tolerance, and three steps gained
+//!   at most ten times that share of the trace. The summary's infeasibility, a 2-norm, may be larger.
+//! - `optimal`: the summary's infeasibility and gap are within the tolerance too.
+//! - `stalled`: most often the rank is too low to keep the distances.
+//!
+//! The bound holds at any rank, for distances kept exactly. It is absent if the graph's Laplacian is
+//! too costly to factor. It is typically a tenth above the trace at the default tolerance, and closer
+//! at a tighter one. Neighbours on a smooth surface leave almost no freedom, so that
+//! violations within the tolerance can add a percent or so to the trace.
+
+mod bound;
+mod factored;
+mod framework;
+mod lagrangian;
+mod model;
+mod newton;
 
 use faer::{Mat, MatRef};
-use sdp_core::{Method, Problem, Settings};
+use sdp_core::algorithm::{Monitor, require_memory};
+use sdp_core::{Judge, Measures, Method, Part, Point, Problem, Relation, Settings, Status};
+use sdp_linalg::{Factor, vector};
 
+use crate::embed::gram;
+use crate::error::{require_finite, require_method};
 use crate::{Error, Result, Summary};
+use bound::Bound;
+use framework::Framework;
+use lagrangian::Lagrangian;
 
 /// The parameters of maximum variance unfolding.
 #[derive(Clone, Debug)]
@@ -83,13 +136,109 @@ impl Mvu {
         Self { settings, ..self }
     }
 
-    /// The linear SDP for these points, a row each.
-    pub fn problem(&self, _points: MatRef<'_, f64>) -> Result<Problem> {
-        Err(Error::InvalidData("mvu is not available yet".into()))
+    /// The linear SDP for these points, a row each. Its `X` has a row for each distinct point, and
+    /// its cost counts each as often as it occurs.
+    ///
+    /// # Errors
+    ///
+    /// A cell is not finite, or there are no more distinct rows than neighbours.
+    pub fn problem(&self, points: MatRef<'_, f64>) -> Result<Problem> {
+        Ok(self.framework(points)?.problem())
     }
 
     /// Unfolds the points, a row each.
-    pub fn fit(&self, _points: MatRef<'_, f64>) -> Result<MvuResult> {
-        Err(Error::InvalidData("mvu is not available yet".into()))
+    ///
+    /// # Errors
+    ///
+    /// As for [`problem`](Self::problem); or a parameter is out of range or does not suit the method.
+    pub fn fit(&self, points: MatRef<'_, f64>) -> Result<MvuResult> {
+        let settings = &self.settings;
+        require_method("mvu", settings.method, Self::METHODS)?;
+        let is_low_rank = gram::is_low_rank(settings)?;
+        if let Some(rank) = settings.rank.filter(|_| self.full_rank) {
+            let cause = format!("it cannot be combined with a rank of {rank}");
+            return Err(Error::InvalidParameter { name: "full_rank", cause });
+        }
+        let mut monitor = Monitor::new(settings, Method::LowRank);
+        settings.threads.install(|| {
+            let framework = self.framework(points)?;
+            gram::require_dims(self.dims, points.nrows(), settings.rank)?;
+            let (positions, mut summary) = if is_low_rank {
+                self.unfold(&framework, &mut monitor)?
+            } else {
+                // Half the tolerance on the infeasibility keeps each violation within the whole.
+                let settings = monitor.remaining().tolerance(0.5 * settings.tolerance);
+                gram::solve(&framework.problem(), &settings)?
+            };
+            let max_violation =
+                vector::max_abs(&framework.violations(&framework.in_units(&positions)));
+            let rows = Factor::from_fn(points.nrows(), positions.rank(), |row, column| {
+                positions.row(framework.nodes[row])[column]
+            });
+            let (coordinates, spectrum) = gram::coordinates(rows, self.dims, settings.threads);
+            summary.notices.splice(0..0, framework.notices);
+            (summary.rank, summary.seconds) = (Some(spectrum.len()), monitor.seconds());
+            Ok(MvuResult { coordinates, spectrum, max_violation, summary })
+        })
     }
+
+    fn framework(&self, points: MatRef<'_, f64>) -> Result<Framework> {
+        self.settings.validate()?;
+        require_finite(points)?;
+        let relation = if self.allow_shrink { Relation::AtMost } else { Relation::Equal };
+        Framework::new(points, self.neighbors, relation, self.settings.threads)
+    }
+
+    /// The low-rank method.
+    fn unfold(&self, framework: &Framework, monitor: &mut Monitor) -> Result<(Factor, Summary)> {
+        let (settings, tolerance) = (&self.settings, self.settings.tolerance);
+        // Some optimum has r(r + 1)/2 ≤ constraints, so no larger rank is of any use.
+        let enough = ((2 * framework.edges.len()).isqrt() + 1).min(framework.side());
+        let default_rank = if self.full_rank { enough } else { Self::RANK.max(self.dims) };
+        let rank = settings.rank.unwrap_or(default_rank).min(enough);
+        let numbers = (4 * framework.edges.len() + 10 * framework.side()) * (rank + 4);
+        require_memory(8 * numbers as u64, Method::LowRank, settings)?;
+
+        let mut lagrangian = Lagrangian::new(framework, rank, settings);
+        let status = lagrangian.run(tolerance, monitor);
+        let (mut positions, history) = lagrangian.finish();
+        vector::scale(positions.as_mut_slice(), framework.unit.sqrt());
+        let bound = bound::best(framework, &history, settings, monitor);
+        let measures = measure(framework, &positions, bound, settings)?;
+
+        let is_optimal = status == Status::Converged && measures.are_within(tolerance);
+        let mut summary = Summary::new(
+            if is_optimal { Status::Optimal } else { status },
+            measures,
+            None,
+            monitor,
+        );
+        if status == Status::Stalled && rank < enough.min(framework.points.ncols() + 1) {
+            summary.notices.push(format!(
+                "rank {rank} may be too low to keep the distances: raise it, or allow them to shrink"
+            ));
+        }
+        Ok((positions, summary))
+    }
+}
+
+fn measure(
+    framework: &Framework,
+    positions: &Factor,
+    bound: Option<Bound>,
+    settings: &Settings,
+) -> Result<Measures> {
+    let point = Point::primal(vec![Part::Factor(positions.clone())]);
+    let mut measures = Judge::new(&framework.problem(), settings)?.measure(&point)?;
+    if let Some(bound) = bound {
+        let scaled = framework.in_units(positions);
+        let trace = framework.moment(&scaled, &scaled);
+        let residuals = framework.residuals(&framework.differences(&scaled));
+        let slip = vector::dot(&bound.multipliers, &residuals);
+        measures.bound = Some(bound.value * framework.unit);
+        measures.bound_proved = bound.proved;
+        measures.dual_infeasibility = Some(0.0);
+        measures.gap = Some((bound.value - trace).abs().max(slip.abs()) / trace);
+    }
+    Ok(measures)
 }

@@ -1,0 +1,227 @@
+//! The distinct points, and the distances among them that unfolding keeps.
+
+use std::collections::HashMap;
+
+use faer::{Mat, MatRef};
+use sdp_core::{Cone, Matrix, Problem, Relation};
+use sdp_linalg::{Factor, Threads, vector};
+
+use crate::embed::gram::{Components, squared_distance};
+use crate::neighbors::Neighbors;
+use crate::{Error, Result};
+
+/// Squared distances below this are lost to underflow once they are squared again.
+const LEAST_UNIT: f64 = 1e-80;
+
+/// Nodes joined by bars of fixed length.
+pub(super) struct Framework {
+    /// The distinct points, a row for each node.
+    pub(super) points: Mat<f64>,
+    /// The node of each input row.
+    pub(super) nodes: Vec<usize>,
+    /// How many input rows each node stands for.
+    pub(super) masses: Vec<f64>,
+    /// Sorted pairs of nodes, the later node first. They connect all nodes.
+    pub(super) edges: Vec<[usize; 2]>,
+    /// Each edge's squared length, over the largest.
+    pub(super) lengths: Vec<f64>,
+    /// The largest squared length.
+    pub(super) unit: f64,
+    /// How a squared length must compare with its value in the input.
+    pub(super) relation: Relation,
+    pub(super) notices: Vec<String>,
+}
+
+impl Framework {
+    pub(super) fn new(
+        input: MatRef<'_, f64>,
+        neighbors: usize,
+        relation: Relation,
+        threads: Threads,
+    ) -> Result<Self> {
+        let (points, nodes, masses) = merge_duplicates(input);
+        let (rows, distinct, mut notices) = (input.nrows(), points.nrows(), Vec::new());
+        if distinct < 2 {
+            let cause = format!("unfolding needs 2 distinct rows, but {rows} rows hold {distinct}");
+            return Err(Error::InvalidData(cause));
+        }
+        if neighbors == 0 || neighbors >= distinct {
+            let cause = format!(
+                "{neighbors} were asked for, but {distinct} distinct rows allow 1 to {}",
+                distinct - 1
+            );
+            return Err(Error::InvalidParameter { name: "neighbors", cause });
+        }
+        if distinct < rows {
+            notices.push(format!(
+                "{} of the {rows} rows repeat an earlier row, and share its coordinates",
+                rows - distinct
+            ));
+        }
+
+        let nearest = Neighbors::within(points.as_ref(), neighbors, threads);
+        let around = |i: usize| nearest.of(i).iter().map(move |j| [i.max(j.index), i.min(j.index)]);
+        let mut edges: Vec<[usize; 2]> = (0..distinct).flat_map(around).collect();
+        let bridges = connect(points.as_ref(), &mut edges, threads);
+        if bridges > 0 {
+            notices.push(format!(
+                "the graph of {neighbors} neighbours fell into {} parts, which were joined by their \
+                 shortest edges; more neighbours would hold them together better",
+                bridges + 1
+            ));
+        }
+        edges.sort_unstable();
+        edges.dedup();
+
+        let length = |&[i, j]: &[usize; 2]| {
+            points.col_iter().map(|column| (column[i] - column[j]).powi(2)).sum()
+        };
+        let mut lengths: Vec<f64> = edges.iter().map(length).collect();
+        let unit = vector::max_abs(&lengths);
+        if unit < LEAST_UNIT {
+            return Err(Error::InvalidData(format!(
+                "no two neighbours are more than {:.0e} apart, which is too close: scale the data up",
+                LEAST_UNIT.sqrt()
+            )));
+        }
+        vector::scale(&mut lengths, 1.0 / unit);
+        Ok(Self { points, nodes, masses, edges, lengths, unit, relation, notices })
+    }
+
+    /// The number of nodes.
+    pub(super) fn side(&self) -> usize {
+        self.masses.len()
+    }
+
+    /// The SDP over the Gram matrix of the nodes: a row for each edge, then one that centres.
+    pub(super) fn problem(&self) -> Problem {
+        let mut problem =
+            Problem::maximize(Matrix::diagonal(&self.masses)).with_blocks([Cone::Psd(self.side())]);
+        for (&[i, j], length) in self.edges.iter().zip(&self.lengths) {
+            problem.constrain(squared_distance(i, j), self.relation, length * self.unit);
+        }
+        problem.equal(Matrix::outer(1.0, &self.masses), 0.0);
+        problem
+    }
+
+    /// The positions in units of the longest edge, in which everything below works.
+    pub(super) fn in_units(&self, positions: &Factor) -> Factor {
+        scale_rows(positions.clone(), |_| self.unit.sqrt().recip())
+    }
+
+    /// Moves the centre of mass to the origin.
+    pub(super) fn centre(&self, positions: &mut Factor) {
+        let mut sum = vec![0.0; positions.rank()];
+        for (node, mass) in self.masses.iter().enumerate() {
+            sum.iter_mut().zip(positions.row(node)).for_each(|(sum, x)| *sum += mass * x);
+        }
+        sum.iter_mut().for_each(|sum| *sum /= self.nodes.len() as f64);
+        for node in 0..self.side() {
+            positions.row_mut(node).iter_mut().zip(&sum).for_each(|(x, mean)| *x -= mean);
+        }
+    }
+
+    /// `Σ massᵢ · aᵢᵀbᵢ`, which for centred `a = b` is the trace.
+    pub(super) fn moment(&self, a: &Factor, b: &Factor) -> f64 {
+        self.masses.iter().enumerate().map(|(i, mass)| mass * dot(a.row(i), b.row(i))).sum()
+    }
+
+    /// For each edge, its first node's row less its second's.
+    pub(super) fn differences(&self, positions: &Factor) -> Factor {
+        let mut differences = Factor::zeros(self.edges.len(), positions.rank());
+        for (edge, &[i, j]) in self.edges.iter().enumerate() {
+            let ends = positions.row(i).iter().zip(positions.row(j));
+            differences.row_mut(edge).iter_mut().zip(ends).for_each(|(d, (a, b))| *d = a - b);
+        }
+        differences
+    }
+
+    /// Adds `strength(edge) · bar` to each edge's first node, and takes it from its second.
+    pub(super) fn pull(&self, force: &mut Factor, bars: &Factor, strength: impl Fn(usize) -> f64) {
+        for (edge, &[i, j]) in self.edges.iter().enumerate() {
+            let (strength, bar) = (strength(edge), bars.row(edge));
+            force.row_mut(i).iter_mut().zip(bar).for_each(|(f, b)| *f += strength * b);
+            force.row_mut(j).iter_mut().zip(bar).for_each(|(f, b)| *f -= strength * b);
+        }
+    }
+
+    /// For each of these edge vectors, its squared length less the one to keep.
+    pub(super) fn residuals(&self, bars: &Factor) -> Vec<f64> {
+        let residual = |(edge, length)| dot(bars.row(edge), bars.row(edge)) - length;
+        self.lengths.iter().enumerate().map(residual).collect()
+    }
+
+    /// The part of each residual that breaks its constraint.
+    pub(super) fn violations(&self, positions: &Factor) -> Vec<f64> {
+        let residuals = self.residuals(&self.differences(positions));
+        residuals.into_iter().map(|residual| self.relation.clip(residual)).collect()
+    }
+}
+
+/// A dot product of rows too short to gain from choosing an instruction set.
+#[inline]
+pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(x, y)| x * y).sum()
+}
+
+/// The rows, each times `scale(row)`.
+pub(super) fn scale_rows(mut rows: Factor, scale: impl Fn(usize) -> f64) -> Factor {
+    for row in 0..rows.rows() {
+        let scale = scale(row);
+        rows.row_mut(row).iter_mut().for_each(|x| *x *= scale);
+    }
+    rows
+}
+
+/// The distinct rows in order of appearance, each row's place among them, and their counts.
+fn merge_duplicates(input: MatRef<'_, f64>) -> (Mat<f64>, Vec<usize>, Vec<f64>) {
+    let (mut places, mut firsts, mut counts) = (HashMap::new(), Vec::new(), Vec::new());
+    let place = |row: usize| {
+        // Adding zero turns a negative zero into a plain one.
+        let bits: Vec<u64> = input.row(row).iter().map(|x| (x + 0.0).to_bits()).collect();
+        let place = *places.entry(bits).or_insert_with(|| {
+            firsts.push(row);
+            counts.push(0.0);
+            firsts.len() - 1
+        });
+        counts[place] += 1.0;
+        place
+    };
+    let nodes = (0..input.nrows()).map(place).collect();
+    (select(input, &firsts), nodes, counts)
+}
+
+fn select(points: MatRef<'_, f64>, rows: &[usize]) -> Mat<f64> {
+    Mat::from_fn(rows.len(), points.ncols(), |i, j| points[(rows[i], j)])
+}
+
+/// Adds the shortest edges that connect the graph, by Borůvka's rounds, and returns their number.
+fn connect(points: MatRef<'_, f64>, edges: &mut Vec<[usize; 2]>, threads: Threads) -> usize {
+    let (side, before) = (points.nrows(), edges.len());
+    let mut components = Components::new(side, edges.iter().copied());
+    loop {
+        let (labels, count) = components.labels();
+        if count == 1 {
+            return edges.len() - before;
+        }
+        // Any two labels differ in some bit, so a search across each bit sees every way out.
+        let mut exits = vec![(f64::INFINITY, [0, 0]); count];
+        for bit in 0..=(count - 1).ilog2() {
+            let (ones, zeros): (Vec<usize>, Vec<usize>) =
+                (0..side).partition(|&node| labels[node] >> bit & 1 == 1);
+            for (from, to) in [(&ones, &zeros), (&zeros, &ones)] {
+                let (queries, targets) = (select(points, from), select(points, to));
+                let nearest = Neighbors::among(targets.as_ref(), queries.as_ref(), 1, threads);
+                for (query, &i) in from.iter().enumerate() {
+                    let found = nearest.of(query)[0];
+                    let j = to[found.index];
+                    let exit = (found.squared_distance, [i.max(j), i.min(j)]);
+                    if exit < exits[labels[i]] {
+                        exits[labels[i]] = exit;
+                    }
+                }
+            }
+        }
+        edges.extend(exits.into_iter().map(|exit| exit.1).filter(|&edge| components.join(edge)));
+    }
+}
