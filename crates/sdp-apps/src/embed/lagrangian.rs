@@ -17,8 +17,10 @@ use crate::Summary;
 const FIRST_RANK: usize = 8;
 /// An axis with less than this share of the first one's variance is dropped.
 const NEGLIGIBLE: f64 = 1e-8;
-/// `μ` starts at 1 and falls by this factor a round, to about the root of the tolerance.
+/// `μ` starts at 1 and falls by this factor a round, to `SHARPEST` of a typical error. The
+/// multipliers do the rest.
 const SHARPENING: f64 = 0.3;
+const SHARPEST: f64 = 0.03;
 /// Rounds in a row that may fail to cut the error by a twentieth.
 const PATIENCE: usize = 15;
 
@@ -72,7 +74,7 @@ pub(super) fn solve(
                 positions = positions.with_column(&direction);
             }
         }
-        let sharpest = tolerance.sqrt() * fit.typical_error.clamp(0.1, 1.0);
+        let sharpest = SHARPEST * fit.typical_error.clamp(0.1, 1.0);
         loss.smoothing = (SHARPENING * loss.smoothing).max(sharpest);
     };
     vector::scale(positions.as_mut_slice(), targets.unit.sqrt());

@@ -55,7 +55,7 @@ impl Loss<'_> {
             value
         };
         let mut counted = 0;
-        let lbfgs = Lbfgs::new().max_steps(STEPS_A_ROUND).value_tolerance(1e-10);
+        let lbfgs = Lbfgs::new().max_steps(STEPS_A_ROUND);
         lbfgs.minimize_until(columns.as_mut_slice(), function, |state| {
             monitor.count(state.steps - std::mem::replace(&mut counted, state.steps));
             monitor.limit().is_some()

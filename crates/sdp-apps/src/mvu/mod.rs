@@ -35,8 +35,8 @@
 //! - `stalled`: most often the rank is too low to keep the distances.
 //!
 //! The bound holds at any rank, for distances kept exactly. It is absent if the graph's Laplacian is
-//! too costly to factor. It is typically a tenth above the trace at the default tolerance, and closer
-//! at a tighter one. Neighbours on a smooth surface leave almost no freedom, so that
+//! too costly to factor. At the default tolerance it is loose, often 5% to 30% above the trace; a
+//! tighter tolerance brings it closer. Neighbours on a smooth surface leave almost no freedom, so that
 //! violations within the tolerance can add a percent or so to the trace.
 
 mod bound;
