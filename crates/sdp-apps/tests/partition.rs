@@ -134,7 +134,7 @@ fn graphs_merge_repeats_and_report_loops() {
     let graph =
         Graph::from_edges(4, [(1, 0, 1.0), (0, 1, 2.0), (2, 2, 1.0), (3, 1, -1.0)]).unwrap();
     assert_eq!(graph.edges().collect::<Vec<_>>(), [(0, 1, 3.0), (1, 3, -1.0)]);
-    assert!(MaxCut::new().fit(&graph).unwrap().summary.notices.concat().contains("Self-loops"));
+    assert!(MaxCut::new().fit(&graph).unwrap().summary.notices.concat().contains("self-loops"));
 
     let matrix = |values| sprs::CsMat::new((2, 2), vec![0, 1, 2], vec![1, 0], values);
     assert_eq!(Graph::from_adjacency(matrix(vec![2.0, 2.0]).view()).unwrap().degree(1), 2.0);

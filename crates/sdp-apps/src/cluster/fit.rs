@@ -76,7 +76,7 @@ impl Cluster {
             places[node].map_or(0.0, |i| result.embedding[(i, j)])
         });
         result.summary.notices.push(format!(
-            "Nodes without edges, which count for nothing and joined the first cluster: {isolated}."
+            "nodes without edges, which count for nothing and joined the first cluster: {isolated}"
         ));
         Ok(result)
     }
@@ -125,8 +125,14 @@ impl Cluster {
     ) -> (Vec<usize>, Summary) {
         let mut monitor = Monitor::new(&clock.for_sdp(&self.settings), Method::LowRank);
         let (caps, tolerance) = (&self.caps(affinity), self.settings.tolerance);
-        let program =
-            Program { affinity, clusters: self.clusters, caps, bound: spectrum.bound, tolerance };
+        let program = Program {
+            backend: self.backend,
+            affinity,
+            clusters: self.clusters,
+            caps,
+            bound: spectrum.bound,
+            tolerance,
+        };
         let relaxed = program.solve(&mut monitor, &mut random::seeded(self.settings.seed));
 
         let (objective, mut measures) = (affinity.score(relaxed.value), Measures::default());
@@ -144,7 +150,7 @@ impl Cluster {
                 let is_linear = self.kernel == Kernel::Linear;
                 let kernel = if is_linear { Kernel::Gaussian { gamma: None } } else { self.kernel };
                 notices.extend(is_linear.then(|| {
-                    "Gaussian affinities gave the first clustering; the score is linear.".to_owned()
+                    "Gaussian affinities gave the first clustering; the score is linear".to_owned()
                 }));
                 kernel.matrix(points, self.settings.threads)?.0
             }

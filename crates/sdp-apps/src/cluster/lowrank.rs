@@ -12,7 +12,7 @@ use rand::Rng as _;
 use sdp_core::Progress;
 use sdp_core::algorithm::Monitor;
 use sdp_linalg::random::Rng;
-use sdp_linalg::{End, Factor, FactorRef, Lanczos, Lbfgs, operator};
+use sdp_linalg::{Backend, End, Factor, FactorRef, Lanczos, Lbfgs, operator};
 
 use super::affinity::Affinity;
 use super::lagrangian::Lagrangian;
@@ -51,6 +51,7 @@ pub(super) struct Program<'a> {
     /// A bound on the value, if one is known.
     pub(super) bound: Option<f64>,
     pub(super) tolerance: f64,
+    pub(super) backend: Backend,
 }
 
 impl Program<'_> {
@@ -80,7 +81,11 @@ impl Program<'_> {
         });
         let mut lagrangian = Lagrangian::new(affinity, clusters, caps, scale);
         let steps = (ROUND_WORK / self.step_cost()).clamp(20, MOST_STEPS);
-        let lbfgs = Lbfgs::new().bounds(0.0, f64::INFINITY).memory(MEMORY).max_steps(steps);
+        let lbfgs = Lbfgs::new()
+            .backend(self.backend)
+            .bounds(0.0, f64::INFINITY)
+            .memory(MEMORY)
+            .max_steps(steps);
         let lbfgs = lbfgs.gradient_tolerance(1e-3 * tolerance).value_tolerance(1e-6 * tolerance);
         let status = loop {
             lbfgs.minimize_until(

@@ -44,6 +44,7 @@ mod spectrum;
 
 use faer::Mat;
 use sdp_core::Problem;
+pub use sdp_linalg::Backend;
 
 use crate::error::require_method;
 use crate::graph::Input;
@@ -60,6 +61,7 @@ pub struct Cluster {
     objective: Option<Objective>,
     kernel: Kernel,
     min_size: usize,
+    backend: Backend,
     settings: Settings,
 }
 
@@ -85,7 +87,7 @@ pub struct ClusterResult {
 }
 
 impl Cluster {
-    /// The default tolerance. A tighter one does not change the labels.
+    /// The default tolerance. A tighter one seldom changes the labels.
     pub const TOLERANCE: f64 = 1e-2;
     /// The methods that can give the first clustering.
     pub const METHODS: &[Method] = &[
@@ -101,7 +103,14 @@ impl Cluster {
     /// This many clusters, `k`, at [`TOLERANCE`](Self::TOLERANCE).
     pub fn new(clusters: usize) -> Self {
         let settings = Settings::default().tolerance(Self::TOLERANCE);
-        Self { clusters, objective: None, kernel: Kernel::Linear, min_size: 1, settings }
+        Self {
+            clusters,
+            objective: None,
+            kernel: Kernel::Linear,
+            min_size: 1,
+            backend: Backend::Native,
+            settings,
+        }
     }
 
     /// Chooses the objective. The default is k-means for a table and ratio association for a graph.
@@ -117,6 +126,11 @@ impl Cluster {
     /// Gives every cluster at least this many items.
     pub fn min_size(self, min_size: usize) -> Self {
         Self { min_size: min_size.max(1), ..self }
+    }
+
+    /// Chooses the implementation of bounded L-BFGS that the low-rank method uses.
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { backend, ..self }
     }
 
     /// Replaces the settings. A fifth of a time limit is kept for the local search.

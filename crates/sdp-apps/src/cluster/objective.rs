@@ -106,7 +106,8 @@ impl Kernel {
                 });
                 let gamma = given.unwrap_or_else(|| 1.0 / (WIDTH_SHARE * median_distance(&matrix)));
                 map(&mut matrix, |_, _, distance| (-gamma * distance).exp());
-                let notice = format!("The Gaussian kernel's gamma is {gamma:.4e}.");
+                let decimals = (3.0 - gamma.log10().floor()).max(0.0) as usize;
+                let notice = format!("the Gaussian kernel's gamma is {gamma:.decimals$}");
                 Ok((matrix, given.is_none().then_some(notice)))
             }
             Self::Polynomial { degree, offset }

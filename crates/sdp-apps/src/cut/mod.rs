@@ -136,7 +136,7 @@ impl Cut {
             cut_bound = None;
             summary.notices.push(format!(
                 "{nodes} nodes have no equal halves: the sides differ by one, which the relaxation \
-                 at imbalance 0 does not bound."
+                 at imbalance 0 does not bound"
             ));
         }
         let imbalance = self.imbalance.unwrap_or(0).max(nodes % 2);

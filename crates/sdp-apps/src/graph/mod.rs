@@ -182,7 +182,7 @@ impl Input<'_> {
     /// What was left out of the input, if anything.
     pub(crate) fn notice(self) -> Option<String> {
         let Self::Graph(graph) = self else { return None };
-        (graph.dropped_loops > 0).then(|| format!("Self-loops left out: {}.", graph.dropped_loops))
+        (graph.dropped_loops > 0).then(|| format!("self-loops left out: {}", graph.dropped_loops))
     }
 
     /// The number of nodes or rows, if the input can be divided at all.

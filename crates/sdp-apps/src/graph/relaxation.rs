@@ -86,7 +86,7 @@ pub(crate) fn embed(problem: Problem, settings: &Settings) -> Result<(Mat<f64>, 
             Some(embedding)
         })
     });
-    let notice = "The method gave no embedding, so the local search started at random.";
+    let notice = "the method gave no embedding, so the local search started at random";
     summary.notices.extend(rotated.is_none().then(|| notice.to_owned()));
     Ok((rotated.unwrap_or_else(|| Mat::zeros(nodes, 2)), summary))
 }
