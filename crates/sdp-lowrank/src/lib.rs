@@ -35,7 +35,7 @@
 //! rows on a sphere. `uᵀXu = 0` becomes `Yᵀu = 0`; it has no finite optimal multiplier, so a large
 //! one is reported.
 //!
-//! When every diagonal entry is fixed, and any other constraint is `uᵀXu = 0` or `uᵀXu ≤ c`, the
+//! When every diagonal entry is fixed, and at most one other constraint is `uᵀXu = 0` or `uᵀXu ≤ c`, the
 //! minimisation is by over-relaxed updates of one row at a time, in single precision while that
 //! suffices. An iteration is then one sweep over the rows.
 
@@ -107,7 +107,7 @@ impl LowRank {
             let sweeps =
                 !self.nonnegative && self.penalty_growth.is_none() && settings.rank != Some(1);
             match spheres::Structure::detect(problem).filter(|_| sweeps) {
-                Some(structure) => Ok(spheres::solve(run, &structure)),
+                Some(structure) => spheres::solve(run, &structure),
                 None => run.presolved(|run, form| lagrangian::solve(run, form, self)),
             }
         })

@@ -59,7 +59,9 @@ impl Gauge {
     /// A bound of at most `allowed` if the deficit is that small, at the cost of one factorisation.
     pub(super) fn at_most(&mut self, matrix: &Combination, allowed: f64) -> Option<Deficit> {
         let Some(passed) = self.factors(matrix, allowed, rounding(matrix)) else {
-            let estimate = self.estimate(matrix, 0.4 * allowed, LANCZOS_WORK).1;
+            let estimate = self
+                .estimate(matrix, Lanczos::new().stop_past(-allowed), 0.2 * allowed, LANCZOS_WORK)
+                .1;
             return (estimate <= allowed).then_some(Deficit { value: estimate, proved: false });
         };
         passed.then_some(Deficit { value: allowed, proved: true })
@@ -83,7 +85,7 @@ impl Gauge {
         let work = if hurried { HURRIED_WORK } else { LANCZOS_WORK };
         let Some(definite) = self.factors(matrix, 0.0, margin) else {
             return Deficit {
-                value: self.estimate(matrix, 10.0 * precision, work).1,
+                value: self.estimate(matrix, Lanczos::new(), 10.0 * precision, work).1,
                 proved: false,
             };
         };
@@ -94,7 +96,13 @@ impl Gauge {
             dense::eigenvalues(matrix.to_dense().as_ref(), Threads::ONE)
                 .map_or(0.0, |values| -values[0])
         } else {
-            self.estimate(matrix, precision, HURRIED_WORK.min(600 * matrix.product_cost())).0
+            self.estimate(
+                matrix,
+                Lanczos::new(),
+                precision,
+                HURRIED_WORK.min(600 * matrix.product_cost()),
+            )
+            .0
         }
         .max(0.0);
 
@@ -121,10 +129,16 @@ impl Gauge {
     }
 
     /// What Lanczos shows the deficit to be at least, and what it is very likely at most.
-    fn estimate(&self, matrix: &Combination, residual: f64, work: usize) -> (f64, f64) {
+    fn estimate(
+        &self,
+        matrix: &Combination,
+        lanczos: Lanczos<'_>,
+        residual: f64,
+        work: usize,
+    ) -> (f64, f64) {
         let side = matrix.side();
         let steps = (work / (matrix.product_cost() + 4 * side)).clamp(20, 30_000);
-        let lanczos = Lanczos::new().seed(self.seed).max_steps(steps).relative_tolerance(0.01);
+        let lanczos = lanczos.seed(self.seed).max_steps(steps).relative_tolerance(0.01);
         let pair = lanczos.tolerance(residual).eigenvalue(matrix, End::Smallest);
         // A run cut short may not have seen the end of the spectrum. Kuczyński and Woźniakowski
         // bound how far off it can then be, for all but one random start in a thousand.

@@ -65,6 +65,7 @@ pub struct Lanczos<'a> {
     tolerance: f64,
     relative_tolerance: f64,
     max_steps: usize,
+    threshold: Option<f64>,
     seed: u64,
     start: Option<&'a [f64]>,
     orthogonal_to: &'a [Vec<f64>],
@@ -83,6 +84,7 @@ impl<'a> Lanczos<'a> {
             tolerance: 0.0,
             relative_tolerance: 0.0,
             max_steps: 2000,
+            threshold: None,
             seed: 0,
             start: None,
             orthogonal_to: &[],
@@ -102,6 +104,11 @@ impl<'a> Lanczos<'a> {
     /// Stops after this many products.
     pub fn max_steps(self, max_steps: usize) -> Self {
         Self { max_steps: max_steps.max(1), ..self }
+    }
+
+    /// Stops, unconverged, once the Ritz value shows that the spectrum reaches past `threshold`.
+    pub fn stop_past(self, threshold: f64) -> Self {
+        Self { threshold: Some(threshold), ..self }
     }
 
     /// Seeds the random start.
@@ -189,7 +196,8 @@ impl<'a> Lanczos<'a> {
             let residual = coupling * weights[steps - 1].abs();
             let wanted = self.tolerance.max(self.relative_tolerance * value.abs()).max(floor);
             let converged = residual <= wanted && coupling.is_finite();
-            if converged || exhausted || steps >= self.max_steps {
+            let past = self.threshold.is_some_and(|threshold| value < recurrence.sign * threshold);
+            if converged || exhausted || past || steps >= self.max_steps {
                 let value = if coupling.is_finite() { recurrence.sign * value } else { f64::NAN };
                 return (
                     RitzPair { value, residual, vector: Vec::new(), norm, steps, converged },

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use crate::{Factor, FactorRef, SparseMatrix, Threads};
 use kernel::{Rows, Step, Terms};
+pub use order::reorder;
 use real::Real;
 
 /// Rows are padded with zeros to whole cache lines.
@@ -34,7 +35,8 @@ enum Store {
 
 /// Maximises `Tr(VᵀCV)` over `V` with unit rows, by over-relaxed updates of one row at a time.
 ///
-/// `C` is a symmetric sparse matrix, whose diagonal does not matter, plus any outer products.
+/// `C` is a symmetric sparse matrix without a diagonal, best from [`reorder`], plus any outer
+/// products.
 ///
 /// ```
 /// use sdp_linalg::sweep::{Precision, Sweeper};
@@ -48,76 +50,42 @@ enum Store {
 /// assert_eq!(vector::dot(rows.row(0), rows.row(1)), -1.0);
 /// ```
 #[derive(Debug)]
-pub struct Sweeper {
-    /// The matrix without its diagonal, in sweep order.
-    matrix: SparseMatrix,
-    /// The caller's index of each row in sweep order.
-    order: Vec<u32>,
+pub struct Sweeper<'a> {
+    matrix: &'a SparseMatrix,
     classes: Vec<usize>,
     rank: usize,
     store: Store,
-    /// The vectors of the outer products, a column each, in sweep order.
-    vectors: Factor,
 }
 
-impl Sweeper {
+impl<'a> Sweeper<'a> {
     /// Starts from `factor`, whose rows must have unit length.
-    pub fn new(matrix: &SparseMatrix, factor: FactorRef<'_>, precision: Precision) -> Self {
-        let (order, classes) = order::by_colour(matrix);
-        let mut place = vec![0; order.len()];
-        order.iter().enumerate().for_each(|(k, &i)| place[i as usize] = k as u32);
-        let entries = matrix.values().len();
-        let (mut offsets, mut indices, mut values) =
-            (vec![0], Vec::with_capacity(entries), Vec::with_capacity(entries));
-        for &i in &order {
-            for (j, value) in
-                matrix.row(i as usize).filter(|&(j, value)| j != i as usize && value != 0.0)
-            {
-                indices.push(place[j]);
-                values.push(value);
-            }
-            offsets.push(indices.len());
-        }
-        let mut sweeper = Self {
-            matrix: SparseMatrix::from_rows(order.len(), offsets, indices, values),
-            vectors: Factor::zeros(order.len(), 0),
-            order,
-            classes,
-            rank: 0,
-            store: Store::Double { rows: AVec::new(CACHE_LINE) },
-        };
+    pub fn new(matrix: &'a SparseMatrix, factor: FactorRef<'_>, precision: Precision) -> Self {
+        let (classes, store) =
+            (order::independent_runs(matrix), Store::Double { rows: AVec::new(CACHE_LINE) });
+        let mut sweeper = Self { matrix, classes, rank: 0, store };
         sweeper.load(factor, precision);
         sweeper
     }
 
-    /// Sets the vectors `uₖ`, a column each, that [`sweep_with_outers`](Self::sweep_with_outers) uses.
-    pub fn set_vectors(&mut self, vectors: FactorRef<'_>) {
-        let entry = |k: usize, column: usize| vectors.row(self.order[k] as usize)[column];
-        self.vectors = Factor::from_fn(vectors.rows(), vectors.rank(), entry);
-    }
-
     /// Continues from another factor, of any rank, with unit rows.
     pub fn load(&mut self, factor: FactorRef<'_>, precision: Precision) {
-        assert!(factor.rows() == self.order.len() && factor.rank() > 0);
+        assert!(factor.rows() == self.matrix.rows() && factor.rank() > 0);
         self.rank = factor.rank();
         self.store = match precision {
             Precision::Single => Store::Single {
                 values: self.matrix.values().iter().map(|&value| value as f32).collect(),
-                rows: pad(factor, self.order.iter().map(|&i| i as usize)),
+                rows: pad(factor),
             },
-            Precision::Double => {
-                Store::Double { rows: pad(factor, self.order.iter().map(|&i| i as usize)) }
-            }
+            Precision::Double => Store::Double { rows: pad(factor) },
         };
     }
 
     /// The current `V`, whose rows have unit length to the sweep's precision.
     pub fn factor(&self) -> Factor {
-        let (mut factor, places) =
-            (Factor::zeros(self.order.len(), self.rank), self.order.iter().map(|&i| i as usize));
+        let mut factor = Factor::zeros(self.matrix.rows(), self.rank);
         match &self.store {
-            Store::Single { rows, .. } => unpad(rows, places, &mut factor),
-            Store::Double { rows } => unpad(rows, places, &mut factor),
+            Store::Single { rows, .. } => unpad(rows, &mut factor),
+            Store::Double { rows } => unpad(rows, &mut factor),
         }
         factor
     }
@@ -127,7 +95,7 @@ impl Sweeper {
     ///
     /// Returns the root mean square of `‖g/‖g‖ − v‖`, which is zero at a maximum.
     pub fn sweep(&mut self, relaxation: f64, threads: Threads) -> f64 {
-        let (matrix, classes, rank) = (&self.matrix, &self.classes, self.rank);
+        let (matrix, classes, rank) = (self.matrix, &self.classes, self.rank);
         let total = match &mut self.store {
             Store::Single { values, rows } => {
                 by_class(step(matrix, values, rank, relaxation), rows, classes, threads)
@@ -136,24 +104,26 @@ impl Sweeper {
                 by_class(step(matrix, matrix.values(), rank, relaxation), rows, classes, threads)
             }
         };
-        (total / self.order.len() as f64).sqrt()
+        (total / matrix.rows() as f64).sqrt()
     }
 
-    /// Like [`sweep`](Self::sweep), with `Σ weights[k]·‖Vᵀuₖ − tₖ‖²` added to the objective.
+    /// Like [`sweep`](Self::sweep), with `Σ weights[k]·‖Vᵀuₖ‖²` added to the objective.
     ///
-    /// Row `k` of `sums` holds `Vᵀuₖ − tₖ`, and is kept current. Every row then depends on all those
-    /// before it, so this runs on one thread.
+    /// Column `k` of `vectors` is `uₖ`. Row `k` of `sums` holds `Vᵀuₖ`, and is kept current. Every row
+    /// then depends on all those before it, so this runs on one thread.
     pub fn sweep_with_outers(
         &mut self,
         relaxation: f64,
+        vectors: FactorRef<'_>,
         weights: &[f64],
         sums: &mut Factor,
     ) -> f64 {
+        assert_eq!(vectors.rows(), self.matrix.rows());
         assert!(
-            weights.len() == self.vectors.rank()
+            weights.len() == vectors.rank()
                 && (sums.rows(), sums.rank()) == (weights.len(), self.rank)
         );
-        let (matrix, vectors, rank) = (&self.matrix, self.vectors.as_slice(), self.rank);
+        let (matrix, vectors, rank) = (self.matrix, vectors.as_slice(), self.rank);
         let total = match &mut self.store {
             Store::Single { values, rows } => {
                 in_turn(step(matrix, values, rank, relaxation), rows, vectors, weights, sums)
@@ -166,7 +136,7 @@ impl Sweeper {
                 sums,
             ),
         };
-        (total / self.order.len() as f64).sqrt()
+        (total / matrix.rows() as f64).sqrt()
     }
 }
 
@@ -183,25 +153,19 @@ fn step<'a, T: Real>(
     Step { pattern, values, width: width::<T>(rank), relaxation: T::narrow(relaxation) }
 }
 
-fn pad<T: Real>(factor: FactorRef<'_>, sources: impl Iterator<Item = usize>) -> Aligned<T> {
+fn pad<T: Real>(factor: FactorRef<'_>) -> Aligned<T> {
     let width = width::<T>(factor.rank());
     let mut rows =
         AVec::from_iter(CACHE_LINE, std::iter::repeat_n(T::narrow(0.0), factor.rows() * width));
-    for (row, source) in rows.chunks_exact_mut(width).zip(sources) {
-        row.iter_mut()
-            .zip(factor.row(source))
-            .for_each(|(entry, &value)| *entry = T::narrow(value));
+    for (i, row) in rows.chunks_exact_mut(width).enumerate() {
+        row.iter_mut().zip(factor.row(i)).for_each(|(entry, &value)| *entry = T::narrow(value));
     }
     rows
 }
 
-fn unpad<T: Real>(rows: &[T], targets: impl Iterator<Item = usize>, factor: &mut Factor) {
-    for (row, target) in rows.chunks_exact(width::<T>(factor.rank())).zip(targets) {
-        factor
-            .row_mut(target)
-            .iter_mut()
-            .zip(row)
-            .for_each(|(entry, value)| *entry = value.widen());
+fn unpad<T: Real>(rows: &[T], factor: &mut Factor) {
+    for (i, row) in rows.chunks_exact(width::<T>(factor.rank())).enumerate() {
+        factor.row_mut(i).iter_mut().zip(row).for_each(|(entry, value)| *entry = value.widen());
     }
 }
 
@@ -212,10 +176,10 @@ fn in_turn<T: Real>(
     weights: &[f64],
     sums: &mut Factor,
 ) -> f64 {
-    let mut padded = pad::<T>(sums.view(), 0..weights.len());
+    let mut padded = pad::<T>(sums.view());
     let terms = (!weights.is_empty()).then_some(Terms { components, weights, sums: &mut padded });
     let total = kernel::update(step, Rows::All(rows, terms));
-    unpad(&padded, 0..weights.len(), sums);
+    unpad(&padded, sums);
     total
 }
 

@@ -26,15 +26,14 @@ pub(super) struct Couplings<'a> {
     /// `|uᵀSu|`, and the squared length of the rest of `Su`.
     image: (f64, f64),
     /// A factor on the penalty, raised when the rows come to rest out of balance.
-    pub(super) stiffness: f64,
+    stiffness: f64,
 }
 
 impl<'a> Couplings<'a> {
-    pub(super) fn new(model: &'a Model<'a>, factor: &Factor, sweeper: &mut Sweeper) -> Self {
+    pub(super) fn new(model: &'a Model<'a>, factor: &Factor) -> Self {
         let held = model.balance.iter().flat_map(|_| [-FIRST_PENALTY, 0.0]);
         let weights: Vec<f64> = model.weights.iter().copied().chain(held).collect();
         let vectors = model.vectors.with_rank(weights.len());
-        sweeper.set_vectors(vectors.view());
         let sums = sums(&vectors, factor.view());
         Self { model, sums, vectors, weights, image: (0.0, 0.0), stiffness: 1.0 }
     }
@@ -42,7 +41,7 @@ impl<'a> Couplings<'a> {
     /// One sweep over the rows; see [`Sweeper::sweep`].
     pub(super) fn sweep(
         &mut self,
-        sweeper: &mut Sweeper,
+        sweeper: &mut Sweeper<'_>,
         relaxation: f64,
         threads: Threads,
     ) -> f64 {
@@ -51,7 +50,12 @@ impl<'a> Couplings<'a> {
         } else {
             let is_dense = self.model.matrix.values().is_empty();
             let relaxation = if is_dense { relaxation.min(DENSE_RELAXATION) } else { relaxation };
-            sweeper.sweep_with_outers(relaxation, &self.weights, &mut self.sums)
+            sweeper.sweep_with_outers(
+                relaxation,
+                self.vectors.view(),
+                &self.weights,
+                &mut self.sums,
+            )
         }
     }
 
@@ -61,7 +65,7 @@ impl<'a> Couplings<'a> {
     }
 
     /// Takes a balance's multiplier step, a new `w`, given the rows and their multipliers `z`.
-    pub(super) fn step(&mut self, factor: &Factor, row_multipliers: &[f64], sweeper: &mut Sweeper) {
+    pub(super) fn step(&mut self, factor: &Factor, row_multipliers: &[f64]) {
         if self.model.balance.is_none() {
             return;
         }
@@ -86,8 +90,17 @@ impl<'a> Couplings<'a> {
         for (i, (u, w)) in direction.iter().zip(tilt).enumerate() {
             self.vectors.row_mut(i)[first..].copy_from_slice(&[u + w / penalty, w]);
         }
-        sweeper.set_vectors(self.vectors.view());
         self.refresh(factor);
+    }
+
+    /// Raises the penalty for rows that came to rest out of balance, unless that has failed too often.
+    pub(super) fn stiffen(&mut self) -> bool {
+        const MOST_STIFFNESS: f64 = 1e4;
+        let raised = self.stiffness < MOST_STIFFNESS;
+        if raised {
+            self.stiffness *= 4.0;
+        }
+        raised
     }
 
     /// Adds the outer products' part of each row's field.

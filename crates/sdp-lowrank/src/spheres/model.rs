@@ -2,7 +2,7 @@
 
 use sdp_core::algorithm::Run;
 use sdp_core::{Entry, Matrix, Outer, Part, Point, Problem};
-use sdp_linalg::{Factor, SparseMatrix, vector};
+use sdp_linalg::{Factor, SparseMatrix, sweep, vector};
 
 use super::Structure;
 use super::structure::Sphere;
@@ -18,8 +18,8 @@ const SHORT_VECTOR: usize = 4;
 pub(super) struct Model<'a> {
     problem: &'a Problem,
     structure: &'a Structure,
-    /// The user's row and its sphere, for each of ours.
-    rows: Vec<(u32, Sphere)>,
+    /// The user's row for each of ours, but for the spare ones, which come last.
+    rows: Vec<u32>,
     /// `C`, without a diagonal.
     pub(super) matrix: SparseMatrix,
     /// What the user's diagonal adds to each row's share of the objective.
@@ -36,46 +36,26 @@ pub(super) struct Model<'a> {
 
 impl<'a> Model<'a> {
     pub(super) fn new(problem: &'a Problem, structure: &'a Structure) -> Self {
-        let spheres = (0..).zip(&structure.spheres);
-        let rows: Vec<(u32, Sphere)> =
-            spheres.filter_map(|(row, sphere)| Some((row, (*sphere)?))).collect();
-        let mut place = vec![(usize::MAX, 0.0); structure.spheres.len()];
-        for (k, (row, sphere)) in rows.iter().enumerate() {
-            place[*row as usize] = (k, sphere.squared_radius.sqrt());
-        }
-        let (sign, cost) = (problem.sense().sign(), problem.cost());
-        let limited = structure
-            .balance
-            .map(|b| (b.radius, &problem.constraints()[b.constraint].matrix.outers()[0]));
-        let scaled = |outer: &Outer| {
+        let sign = problem.sense().sign();
+        let (long, short): (Vec<&Outer>, Vec<&Outer>) =
+            problem.cost().outers().iter().partition(|outer| outer.vector().len() > SHORT_VECTOR);
+        let (matrix, rows, diagonal) = sparse_part(problem, structure, &short);
+
+        let place = places(structure, &rows);
+        let scaled = |outer: &Outer| -> Vec<(usize, f64)> {
             outer.vector().map(|(row, value)| (place[row].0, value * place[row].1)).collect()
         };
-        let mut balanced: Option<Vec<(usize, f64)>> = limited.map(|(_, outer)| scaled(outer));
-        let spare = balanced
-            .as_mut()
-            .zip(limited)
-            .map_or(0, |(vector, (radius, _))| add_spare_rows(vector, radius, rows.len()));
-        let side = rows.len() + spare;
-
-        let (long, short): (Vec<&Outer>, Vec<&Outer>) =
-            cost.outers().iter().partition(|o| o.vector().len() > SHORT_VECTOR);
-        let formed = formed_parts(cost, &short);
-        let entries = || {
-            let all = cost.entries().iter().chain(formed.entries());
-            all.filter(|entry| entry.block() == structure.block && place[entry.row()].0 < side).map(
-                |entry| {
-                    let ((i, left), (j, right)) = (place[entry.row()], place[entry.column()]);
-                    (i, j, sign * entry.value() * left * right)
-                },
-            )
-        };
-        let mut diagonal = vec![0.0; side];
-        entries().filter(|(i, j, _)| i == j).for_each(|(i, _, value)| diagonal[i] += value);
-        let mut matrix = SparseMatrix::gather(side, side, || {
-            entries()
-                .filter(|(i, j, _)| i != j)
-                .flat_map(|(i, j, value)| [(i, j, value), (j, i, value)])
+        let mut side = rows.len();
+        let balanced = structure.balance.map(|balance| {
+            let mut vector = scaled(&problem.constraints()[balance.constraint].matrix.outers()[0]);
+            side += add_spare_rows(&mut vector, balance.radius, side);
+            vector
         });
+        let mut matrix = if side == rows.len() {
+            matrix
+        } else {
+            SparseMatrix::gather(side, side, || matrix.triplets())
+        };
 
         let mut vectors = Factor::zeros(side, long.len() + balanced.iter().len());
         let (mut lengths, mut mass) =
@@ -114,14 +94,14 @@ impl<'a> Model<'a> {
         let given =
             run.settings().warm_start.as_ref()?.blocks.as_ref()?[self.structure.block].factor()?;
         let entry =
-            |i: usize, j: usize| self.rows.get(i).map_or(0.0, |row| given.row(row.0 as usize)[j]);
+            |i: usize, j: usize| self.rows.get(i).map_or(0.0, |&row| given.row(row as usize)[j]);
         Some(Factor::from_fn(self.side(), given.rank(), entry))
     }
 
     /// The share of a deficit of ours that the judge grants unaided. It allows all the user's rows
     /// the same deficit, which suits ours only when the spheres are alike.
     pub(super) fn share_granted(&self, deficit: f64, run: &Run<'_>) -> f64 {
-        let radii = || self.rows.iter().map(|row| row.1.squared_radius);
+        let radii = || self.structure.spheres.iter().flatten().map(|sphere| sphere.squared_radius);
         let mean = radii().sum::<f64>() / self.rows.len() as f64;
         let granted = run.allowed_deficit().min(deficit * self.scale / mean);
         granted * radii().fold(mean, f64::min) / (deficit * self.scale)
@@ -137,23 +117,27 @@ impl<'a> Model<'a> {
     }
 
     /// The user's point for our rows and multipliers: those of the rows, and the balance's.
-    pub(super) fn point(&self, mut factor: Factor, of_rows: &[f64], of_balance: f64) -> Point {
+    pub(super) fn point(&self, ours: &Factor, of_rows: &[f64], of_balance: f64) -> Point {
         let mut multipliers = vec![0.0; self.problem.constraints().len()];
-        for (i, (_, sphere)) in self.rows.iter().enumerate() {
-            let share = self.scale * of_rows[i] + self.diagonal[i];
-            multipliers[sphere.constraint as usize] =
-                share / (sphere.squared_radius * sphere.coefficient);
-            factor.row_mut(i).iter_mut().for_each(|entry| *entry *= sphere.squared_radius.sqrt());
+        let mut factor = Factor::zeros(self.structure.spheres.len(), ours.rank());
+        for (i, &row) in self.rows.iter().enumerate() {
+            let Some(Sphere { constraint, coefficient, squared_radius }) =
+                self.structure.spheres[row as usize]
+            else {
+                continue;
+            };
+            multipliers[constraint as usize] =
+                (self.scale * of_rows[i] + self.diagonal[i]) / (squared_radius * coefficient);
+            let radius = squared_radius.sqrt();
+            factor
+                .row_mut(row as usize)
+                .iter_mut()
+                .zip(ours.row(i))
+                .for_each(|(entry, value)| *entry = radius * value);
         }
         if let Some((balance, (_, length))) = self.structure.balance.zip(self.balance) {
             multipliers[balance.constraint] =
                 self.scale * of_balance / (length * length * balance.weight);
-        }
-        if self.rows.len() < self.side().max(self.structure.spheres.len()) {
-            let mut full = Factor::zeros(self.structure.spheres.len(), factor.rank());
-            (0..self.rows.len())
-                .for_each(|i| full.row_mut(self.rows[i].0 as usize).copy_from_slice(factor.row(i)));
-            factor = full;
         }
         let mut factor = Some(factor);
         let part = |cone: &sdp_core::Cone| {
@@ -161,6 +145,48 @@ impl<'a> Model<'a> {
         };
         Point::new(self.problem.blocks().iter().map(part).collect(), multipliers)
     }
+}
+
+/// For each of the user's rows, its index among `rows`, if it is there, and its radius.
+fn places(structure: &Structure, rows: &[u32]) -> Vec<(usize, f64)> {
+    let radius =
+        |sphere: &Option<Sphere>| sphere.map_or(0.0, |sphere| sphere.squared_radius.sqrt());
+    let mut places: Vec<_> =
+        structure.spheres.iter().map(|sphere| (usize::MAX, radius(sphere))).collect();
+    rows.iter().enumerate().for_each(|(k, &row)| places[row as usize].0 = k);
+    places
+}
+
+/// The cost's entries over unit rows in sweep order: those off the diagonal, the user's row for each
+/// of ours, and the diagonal.
+fn sparse_part(
+    problem: &Problem,
+    structure: &Structure,
+    short: &[&Outer],
+) -> (SparseMatrix, Vec<u32>, Vec<f64>) {
+    let rows: Vec<u32> =
+        (0..).zip(&structure.spheres).filter_map(|(row, sphere)| sphere.and(Some(row))).collect();
+    let (side, place, formed) =
+        (rows.len(), places(structure, &rows), formed_parts(problem.cost(), short));
+    let entries = || {
+        let all = problem.cost().entries().iter().chain(formed.entries());
+        let kept =
+            all.filter(|entry| entry.block() == structure.block && place[entry.row()].0 < side);
+        kept.map(|entry| {
+            let ((i, left), (j, right)) = (place[entry.row()], place[entry.column()]);
+            (i, j, problem.sense().sign() * entry.value() * left * right)
+        })
+    };
+    let mut diagonal = vec![0.0; side];
+    entries().filter(|(i, j, _)| i == j).for_each(|(i, _, value)| diagonal[i] += value);
+    let mirrored = || {
+        entries()
+            .filter(|(i, j, _)| i != j)
+            .flat_map(|(i, j, value)| [(i, j, value), (j, i, value)])
+    };
+    let (matrix, order) = sweep::reorder(&SparseMatrix::gather(side, side, mirrored));
+    let (rows, diagonal) = order.iter().map(|&i| (rows[i as usize], diagonal[i as usize])).unzip();
+    (matrix, rows, diagonal)
 }
 
 /// The cost's dense parts and its short outer products, as entries.

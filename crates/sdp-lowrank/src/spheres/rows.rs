@@ -1,5 +1,6 @@
 //! The rows as they are swept, with their rank and precision.
 
+use sdp_core::Result;
 use sdp_core::algorithm::Run;
 use sdp_linalg::sweep::{Precision, Sweeper};
 use sdp_linalg::{Factor, Threads, random, vector};
@@ -14,12 +15,14 @@ const RANK_STEP: usize = 16;
 const SMALL_SIDE: usize = 1000;
 /// Below this gradient, single precision is mostly noise.
 const SINGLE_PRECISION_FLOOR: f64 = 1e-6;
+/// The swept rows, and the two copies that a survey makes.
+const BYTES_PER_ENTRY: u64 = 24;
 const SHORTEST_CYCLE: usize = 12;
 const PLAIN_SWEEPS: usize = 3;
 
 pub(super) struct Rows<'a> {
     model: &'a Model<'a>,
-    sweeper: Sweeper,
+    sweeper: Sweeper<'a>,
     pub(super) couplings: Couplings<'a>,
     precision: Precision,
     pub(super) rank: usize,
@@ -28,7 +31,7 @@ pub(super) struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    pub(super) fn new(run: &Run<'_>, model: &'a Model<'a>) -> Self {
+    pub(super) fn new(run: &Run<'_>, model: &'a Model<'a>) -> Result<Self> {
         let (settings, side) = (run.settings(), model.side());
         let mut rng = random::seeded(settings.seed);
         let given = model.warm_rows(run).unwrap_or_else(|| Factor::zeros(side, 0));
@@ -39,13 +42,14 @@ impl<'a> Rows<'a> {
             .rank
             .unwrap_or(usual.max(given.rank().next_multiple_of(RANK_STEP)))
             .min(side + 1);
+        run.reserve((side as u64).saturating_mul(rank as u64).saturating_mul(BYTES_PER_ENTRY))?;
         let factor = widened(given, rank, 1e-4, &mut rng);
         // The running sums of outer products would gather rounding errors in single precision.
         let precision =
             if model.vectors.rank() == 0 { Precision::Single } else { Precision::Double };
-        let mut sweeper = Sweeper::new(&model.matrix, factor.view(), precision);
-        let couplings = Couplings::new(model, &factor, &mut sweeper);
-        Self { model, sweeper, couplings, precision, rank, rng, threads: settings.threads }
+        let sweeper = Sweeper::new(&model.matrix, factor.view(), precision);
+        let couplings = Couplings::new(model, &factor);
+        Ok(Self { model, sweeper, couplings, precision, rank, rng, threads: settings.threads })
     }
 
     /// A run of over-relaxed sweeps, then a few plain ones. Returns how far the last moved a row.
@@ -76,9 +80,9 @@ impl<'a> Rows<'a> {
     }
 
     /// Steps the balance's multiplier, and moves to double precision once single is spent.
-    pub(super) fn adjust(&mut self, factor: &Factor, multipliers: &[f64], gradient: f64) {
-        self.couplings.step(factor, multipliers, &mut self.sweeper);
-        if gradient < SINGLE_PRECISION_FLOOR && self.precision == Precision::Single {
+    pub(super) fn adjust(&mut self, Survey { factor, multipliers, gradient, .. }: &Survey) {
+        self.couplings.step(factor, multipliers);
+        if *gradient < SINGLE_PRECISION_FLOOR && self.precision == Precision::Single {
             self.precision = Precision::Double;
             self.sweeper.load(factor.view(), self.precision);
         }

@@ -92,7 +92,7 @@ impl Survey {
         multipliers.iter_mut().for_each(|multiplier| *multiplier += shift);
         let of_balance = model.slack_multiplier(&multipliers, 0.9 * (allowed - shift));
         model.point(
-            factor,
+            &factor,
             &multipliers,
             of_balance.unwrap_or_else(|| couplings.multiplier(allowed)),
         )
