@@ -91,6 +91,13 @@ pub(crate) fn word_key(word: &str) -> String {
 
 /// A name without its case, spaces and punctuation, so that `Sepal length` is `sepal_length`.
 pub(crate) fn folded(name: &str) -> String {
+    if name.is_ascii() {
+        return name
+            .chars()
+            .filter(char::is_ascii_alphanumeric)
+            .map(|c| c.to_ascii_lowercase())
+            .collect();
+    }
     name.nfkc().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 

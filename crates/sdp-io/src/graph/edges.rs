@@ -1,7 +1,7 @@
 //! Edge lists: two node names, and perhaps a weight, in each row of delimited text.
 
 use super::{EdgeList, Listing};
-use crate::names::{Names, find};
+use crate::names::{Names, find, folded};
 use crate::sheet::{Row, Sheet, is_number, is_word};
 use crate::words::{counted, listed, quoted};
 use crate::{Input, Result};
@@ -26,7 +26,9 @@ const WEIGHT: [&str; 3] = ["weight", "w", "value"];
 
 /// The columns of the two nodes, if these names are those of an edge list.
 pub(super) fn named_ends(names: &[String]) -> Option<[usize; 2]> {
-    ENDS.iter().find_map(|&[from, to]| Some([find(names, &[from])?, find(names, &[to])?]))
+    let names: Vec<String> = names.iter().map(|name| folded(name)).collect();
+    let place = |known: &str| names.iter().position(|name| name == known);
+    ENDS.iter().find_map(|&[from, to]| Some([place(from)?, place(to)?]))
 }
 
 /// Nodes may be words, even `u` and `v`, so a header must be unlike the rows below it.
