@@ -1,10 +1,129 @@
 //! Times `sdp` against other solvers.
+//!
+//! Every solver reads the same plain SDPA file, as a whole process on one thread, the peers with
+//! their default settings. A peer's answer counts if it is within 1e-4 of the reference. Ours must
+//! also be `optimal` and pass `sdp check`. A failure is charged the time limit.
+
+mod instance;
+mod report;
+mod solver;
+mod suite;
+mod timing;
+
+use std::env;
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+
+use crate::{harness, process};
+use solver::Peer;
+use suite::{Contest, Suite};
+use timing::Timer;
 
 /// The arguments of `compare`.
 #[derive(clap::Args)]
-pub(crate) struct Arguments {}
+#[command(
+    after_help = "Problems are read from sdplib/ and gset/ in the folders that SDP_DATA names."
+)]
+pub(crate) struct Arguments {
+    /// The suites to run; a run that two of them share is made once
+    #[arg(required = true)]
+    suites: Vec<Suite>,
+    /// The folder of sdplib.csv and gset.csv, with columns problem, optimum and uncertainty [default: $SDP_REFERENCES]
+    #[arg(long, value_name = "FOLDER")]
+    references: Option<PathBuf>,
+    /// The time limit of each run
+    #[arg(long, value_name = "SECONDS", default_value_t = 300.0)]
+    limit: f64,
+    /// The memory limit of each run
+    #[arg(long, value_name = "MB", default_value_t = 8000.0)]
+    memory: f64,
+    /// Stop a peer at this multiple of the best peer's time so far; the ratio to the best peer stays exact
+    #[arg(long, value_name = "FACTOR")]
+    cutoff: Option<f64>,
+    /// Use only these peers
+    #[arg(long, value_delimiter = ',', value_name = "NAMES")]
+    peers: Vec<Peer>,
+    /// Run only these problems; * and ? are wildcards
+    #[arg(long, value_delimiter = ',', value_name = "NAMES")]
+    only: Vec<String>,
+    /// Leave out these problems
+    #[arg(long, value_delimiter = ',', value_name = "NAMES")]
+    skip: Vec<String>,
+    /// Keep the fastest of up to this many runs, as many as start within a second
+    #[arg(long, value_name = "N", default_value_t = 5)]
+    repeats: usize,
+    /// Seeds the generated problems
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+    /// The program to time [default: the one just built]
+    #[arg(long, value_name = "FILE")]
+    sdp: Option<PathBuf>,
+    /// Where SUITE.csv, SUITE.svg and SUITE.txt go [default: results/compare]
+    #[arg(long, value_name = "FOLDER")]
+    out: Option<PathBuf>,
+}
 
 /// Runs the comparison.
-pub(crate) fn run(_arguments: &Arguments) -> anyhow::Result<()> {
-    anyhow::bail!("there is no suite to compare on")
+pub(crate) fn run(arguments: &Arguments) -> Result<()> {
+    ensure!(
+        arguments.limit > 0.0 && arguments.limit.is_finite(),
+        "--limit must be positive and finite"
+    );
+    ensure!(arguments.memory > 0.0, "--memory must be positive");
+    ensure!(arguments.cutoff.is_none_or(|factor| factor >= 1.0), "--cutoff must be at least 1");
+    let beside = env::current_exe()?.with_file_name(format!("sdp{}", env::consts::EXE_SUFFIX));
+    let sdp = std::path::absolute(arguments.sdp.as_ref().unwrap_or(&beside))?;
+    ensure!(sdp.is_file(), "there is no program {}", sdp.display());
+    let peers = peers_at_hand(&arguments.peers);
+    // Whatever is missing should be found before the first long run.
+    let plans = arguments.suites.iter().map(|&suite| plan(suite, arguments, &peers));
+    let plans = plans.collect::<Result<Vec<_>>>()?;
+
+    let folder = arguments.out.clone().unwrap_or_else(|| crate::root().join("results/compare"));
+    let mut timer = Timer::new(arguments, sdp)?;
+    for (&suite, contests) in arguments.suites.iter().zip(plans) {
+        let file = |extension: &str| folder.join(suite.name()).with_extension(extension);
+        let mut text =
+            format!("{} on {}, {} s a run\n", suite.name(), process::machine(), arguments.limit);
+        print!("\n{text}");
+        let mut rows = Vec::new();
+        for contest in &contests {
+            let row = timer.row(contest)?;
+            println!("{}", row.line());
+            text += &(row.line() + "\n");
+            rows.push(row);
+            // An interrupted comparison keeps what it has measured.
+            harness::write(&file("csv"), report::csv(&rows)?)?;
+        }
+        let summary = report::summary(suite, &rows)?;
+        print!("{summary}");
+        harness::write(&file("txt"), text + &summary)?;
+        harness::write(&file("svg"), report::profile(suite, &rows))?;
+    }
+    println!("\nThe tables and profiles are in {}.", folder.display());
+    Ok(())
+}
+
+/// Those of the wanted peers that are on `PATH`. The others are named.
+fn peers_at_hand(wanted: &[Peer]) -> Vec<Peer> {
+    let wanted = Peer::ALL.iter().filter(|peer| wanted.is_empty() || wanted.contains(peer));
+    let (present, absent): (Vec<Peer>, Vec<Peer>) = wanted.partition(|peer| peer.find().is_some());
+    absent.iter().for_each(|peer| println!("{} is not on PATH, and is left out.", peer.name()));
+    present
+}
+
+fn plan(suite: Suite, arguments: &Arguments, peers: &[Peer]) -> Result<Vec<Contest>> {
+    let references =
+        arguments.references.clone().or_else(|| env::var_os("SDP_REFERENCES").map(PathBuf::from));
+    let mut contests = suite.contests(references.as_deref(), peers, arguments.seed)?;
+    contests.retain(|contest| {
+        let is_among = |patterns: &[String]| {
+            patterns.iter().any(|pattern| suite::matches(pattern, &contest.instance.name))
+        };
+        (arguments.only.is_empty() || is_among(&arguments.only)) && !is_among(&arguments.skip)
+    });
+    ensure!(!contests.is_empty(), "no problem of the suite {} is left to run", suite.name());
+    contests.iter().try_for_each(|contest| contest.instance.locate().map(drop))?;
+    Ok(contests)
 }
