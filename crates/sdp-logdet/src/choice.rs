@@ -1,5 +1,8 @@
 //! Step 2.1 of Algorithm 1: which constraints to project onto.
 
+use rand::Rng;
+use sdp_linalg::random;
+
 use crate::iterate::Iterate;
 
 /// Up to `count` batches, filled from both ends of the signed violations and led by the most violated
@@ -20,6 +23,8 @@ pub(crate) fn most_violated(
     let is_live =
         |&(priority, index): &(f64, usize)| priority != 0.0 || iterate.multipliers[index] != 0.0;
     let mut ranked: Vec<_> = (0..rows.len()).map(priority).filter(is_live).collect();
+    let is_crowded = count == 1 && ranked.len() > capacity;
+    let witnesses = if is_crowded { witnesses(&ranked, capacity / 2) } else { Vec::new() };
     let order = |a: &(f64, usize), b: &(f64, usize)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1));
     let end = capacity.saturating_mul(count);
     if ranked.len() / 2 > end {
@@ -33,8 +38,20 @@ pub(crate) fn most_violated(
     }
 
     let (mut batches, mut used) = (Vec::<Vec<(f64, usize)>>::new(), capacity);
-    for k in 0..ranked.len() {
-        let entry = ranked[if k % 2 == 0 { k / 2 } else { ranked.len() - 1 - k / 2 }];
+    let ends = (0..ranked.len())
+        .map(|k| ranked[if k % 2 == 0 { k / 2 } else { ranked.len() - 1 - k / 2 }]);
+    let leaders = if witnesses.is_empty() { usize::MAX } else { capacity - witnesses.len() };
+    let mut entries: Vec<_> = ends.take(leaders).collect();
+    let spread =
+        entries.get(entries.len().min(capacity) / 4 * 2..).map_or(0.0, |pair| match *pair {
+            [] => 0.0,
+            [only] => 0.5 * only.0.abs(),
+            [first, second, ..] => 0.5 * (first.0 - second.0).abs(),
+        });
+    for witness in witnesses {
+        entries.extend((!entries.contains(&witness)).then_some(witness));
+    }
+    for entry in entries {
         let size = rows[entry.1].rank.max(1);
         if size > capacity.saturating_sub(used) {
             if batches.len() == count {
@@ -46,12 +63,17 @@ pub(crate) fn most_violated(
         used += size;
         batches.last_mut().into_iter().for_each(|batch| batch.push(entry));
     }
-    let spread = batches.first().map_or(0.0, |batch| {
-        let pair = &batch[batch.len() / 4 * 2..];
-        0.5 * (pair[0].0 - pair.get(1).map_or(0.0, |entry| entry.0)).abs()
-    });
     let indices = |batch: Vec<(f64, usize)>| batch.into_iter().map(|entry| entry.1).collect();
     (batches.into_iter().map(indices).collect(), spread)
+}
+
+/// Rows drawn at random, to fill half of a lone batch.
+///
+/// The most violated rows tend to resemble each other, and a batch of them alone would meet them at
+/// the expense of the rest. The draw is seeded by a violation, so that it changes and yet repeats.
+fn witnesses(live: &[(f64, usize)], count: usize) -> Vec<(f64, usize)> {
+    let mut rng = random::seeded(live[0].0.to_bits() ^ live[live.len() / 2].0.to_bits());
+    (0..count).map(|_| live[rng.random_range(0..live.len())]).collect()
 }
 
 /// Rough costs, in multiply-adds of a large matrix product, by which the kinds of work are balanced.

@@ -86,9 +86,10 @@ impl LogDet {
 
     /// How many outer products a batch holds. Default 32.
     ///
-    /// A batch takes the most violated constraints, projects again and again onto the most violated
-    /// among them, and then updates `X` once. With 1, every projection searches all constraints and
-    /// updates `X`, as in the paper.
+    /// A batch takes the most violated constraints and a sample of the rest, projects again and again
+    /// onto the most violated among them, and then updates `X` once. With 1, every projection searches
+    /// all constraints and updates `X`, as in the paper. Violations are ranked relative to the size
+    /// of the constraint's terms, so that units do not matter.
     #[must_use]
     pub fn batch(self, batch: usize) -> Self {
         Self { batch, ..self }
