@@ -81,7 +81,7 @@ impl Session<'_> {
                 Ok(self.better(first, second))
             }
             Err(refusal) => {
-                self.notices.push(format!("Could not hand over: {refusal}."));
+                self.notices.push(format!("could not hand over: {refusal}"));
                 Ok(first)
             }
         }
@@ -122,19 +122,18 @@ impl Session<'_> {
         if decided || second.measures.largest_error() < first.measures.largest_error() {
             return second;
         }
-        self.notices
-            .push(format!("Kept the point from {}, which is the better one.", first.method));
+        self.notices.push(format!("kept the point from {}, which is the better one", first.method));
         first.status = second.status;
         first
     }
 
     fn chose(&mut self, method: Method, reason: &str) {
-        self.notices.push(format!("Chose {method}: {reason}."));
+        self.notices.push(format!("chose {method}: {reason}"));
     }
 
     fn hand_over(&mut self, from: &Solution, to: Method) {
         self.notices.push(format!(
-            "Handed over to {to}: {} stalled after {} iterations.",
+            "handed over to {to}: {} stalled after {} iterations",
             from.method, from.iterations
         ));
     }

@@ -226,10 +226,11 @@ impl<'a> Solver<'a> {
                     descents.extend(factor, cone, *penalty, self.fixed, *threads, &mut self.rng);
             }
         }
-        let solved = minimum.termination != Termination::StepLimit;
+        let solved = matches!(minimum.termination, Termination::Stopped | Termination::Stationary);
         let slow = standing.primal > 1.0 && standing.violation > WANTED_RATE * self.last_violation;
         *penalty *= self.options.penalty_growth.unwrap_or(match (solved, slow) {
             (true, true) => 2.0,
+            (false, true) if standing.primal > 10.0 * standing.dual => 2.0,
             (false, _) if standing.primal < standing.dual => 0.5,
             _ => 1.0,
         });
