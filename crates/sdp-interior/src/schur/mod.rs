@@ -62,9 +62,12 @@ impl Schur {
         stop: Stop<'_>,
     ) -> bool {
         let count = space.constraints();
+        if count == 0 {
+            return true;
+        }
         // A matrix that needed a shift is followed by one that needs nearly as much.
         self.shift *= 0.5;
-        while count > 0 {
+        loop {
             self.assemble(space, primal, inverse, stop);
             if stop() || self.shift > MOST_SHIFT {
                 self.shift = 0.0;
@@ -88,7 +91,6 @@ impl Schur {
             }
             self.shift = (4.0 * self.shift).max(LEAST_SHIFT);
         }
-        true
     }
 
     /// Overwrites `rhs` with `M⁻¹·rhs`.

@@ -20,6 +20,9 @@ pub(crate) use terms::Route;
 /// Smaller entries than this in constraints of norm 1 are more likely noise than a choice of units.
 const LEAST_UNIT: f64 = 1e-10;
 
+/// Work on one block, given its span, that part of the output, and a thread budget.
+type Job<'a> = dyn Fn(&Block, Range<usize>, &mut [f64], Threads) -> bool + Sync + 'a;
+
 /// The blocks, and the constraints as a map `A` on them.
 #[derive(Debug)]
 pub(crate) struct Space {
@@ -236,7 +239,7 @@ impl Space {
         blocks: Range<usize>,
         out: &mut [f64],
         threads: Threads,
-        job: &(dyn Fn(&Block, Range<usize>, &mut [f64], Threads) -> bool + Sync),
+        job: &Job<'_>,
     ) -> bool {
         let (offset, low, high) =
             (self.starts[blocks.start], self.work[blocks.start], self.work[blocks.end]);
