@@ -102,13 +102,11 @@ impl From<sdp_apps::Error> for Failure {
         match error {
             sdp_apps::Error::Solver(error) => error.into(),
             sdp_apps::Error::UnsuitableMethod { .. } => Self::usage(error),
-            sdp_apps::Error::InvalidParameter { name, cause } => {
-                match name {
-                    "k" => Self::input(format!("-k: {cause}")),
-                    "full_rank" => Self::usage(format!("--rank full: {cause}")),
-                    _ => Self::input(format!("--{}: {cause}", name.replace('_', "-"))),
-                }
-            }
+            sdp_apps::Error::InvalidParameter { name, cause } => match name {
+                "k" => Self::input(format!("-k: {cause}")),
+                "full_rank" => Self::usage(format!("--rank full: {cause}")),
+                _ => Self::input(format!("--{}: {cause}", name.replace('_', "-"))),
+            },
             _ => Self::input(error),
         }
     }
