@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, bail, ensure};
-use sdp_io::Input;
+use sdp_io::table::TableReader;
+use sdp_io::{Input, graph, ratings, sdpa};
 use sha2::{Digest, Sha256};
 
 use super::{Kind, MANIFEST, Set, folders, parse};
@@ -121,7 +122,34 @@ fn checksum(path: &Path) -> Result<String> {
 }
 
 fn shape(kind: Kind, input: &Input) -> Result<(usize, usize)> {
-    ensure!(kind == Kind::Sdpa, "its shape cannot be read");
-    let problem = sdp_io::sdpa::read(input)?.value;
-    Ok((problem.constraints().len(), problem.blocks().iter().map(|cone| cone.side()).sum()))
+    Ok(match kind {
+        Kind::Table => TableReader::new().require_label(true).read(input)?.value.points.shape(),
+        Kind::Graph => {
+            let graph = graph::read(input)?.value;
+            (graph.nodes, graph.edges.len())
+        }
+        Kind::Ratings => {
+            let ratings = ratings::read(input)?.value;
+            (ratings.users.len(), ratings.items.len())
+        }
+        Kind::Sdpa => {
+            let problem = sdpa::read(input)?.value;
+            (problem.constraints().len(), problem.blocks().iter().map(|cone| cone.side()).sum())
+        }
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_bundled_sets_match_the_manifest() {
+        for set in parse(MANIFEST).unwrap().iter().filter(|set| set.file().starts_with("uci/")) {
+            let (path, name) = (set.find().expect(&set.name), &set.name);
+            assert_eq!(check(set, &path).expect(name), "checksum");
+            let found = shape(set.kind, &Input::open(path).unwrap()).expect(name);
+            assert_eq!(found, (set.rows, set.columns), "{name}");
+        }
+    }
 }
