@@ -3,7 +3,7 @@
 //! A Cholesky factorisation of `S + shift·I` proves that the deficit, `max(0, −λmin)`, is at most the
 //! shift. Where none is affordable, a Lanczos run from a random start gives an estimate.
 
-use sdp_linalg::{End, Lanczos, Operator, Ordering, SparseCholesky, Threads, dense};
+use sdp_linalg::{End, Lanczos, Operator, Ordering, SparseCholesky, SparseMatrix, Threads, dense};
 
 use crate::algorithm::Combination;
 
@@ -195,8 +195,26 @@ fn choose_test(matrix: &Combination) -> Test {
         };
     }
     let affordable = AFFORDABLE_FILL.max(FILL_PER_ENTRY * entries as f64);
-    let ordering = (entries <= MOST_ORDERED).then(|| Ordering::new(matrix.sparse())).flatten();
+    let worth_ordering = entries <= MOST_ORDERED && likely_fill(matrix.sparse()) <= affordable;
+    let ordering = worth_ordering.then(|| Ordering::new(matrix.sparse())).flatten();
     let cholesky =
         ordering.filter(|ordering| ordering.fill() <= affordable).and_then(SparseCholesky::new);
     cholesky.map_or(Test::Lanczos, |cholesky| Test::Sparse(Box::new(cholesky)))
+}
+
+/// A low guess at the fill, which spares an expander the seconds that ordering it would take.
+///
+/// The widest level of a breadth-first search stands in for a separator, which becomes dense. It
+/// can be no larger than the number of edges beyond a tree's.
+fn likely_fill(matrix: &SparseMatrix) -> f64 {
+    let side = matrix.rows();
+    let start = (0..side).max_by_key(|&row| matrix.span(row).len()).unwrap_or(0);
+    let (mut seen, mut level, mut widest) = (vec![false; side], vec![start], 0);
+    while !level.is_empty() {
+        widest = widest.max(level.len());
+        let neighbors = level.iter().flat_map(|&row| matrix.row(row)).map(|(column, _)| column);
+        level = neighbors.filter(|&column| !std::mem::replace(&mut seen[column], true)).collect();
+    }
+    let cycles = (matrix.values().len().saturating_sub(3 * side)) / 2;
+    (widest.min(cycles) as f64 / 4.0).powi(2) / 2.0
 }

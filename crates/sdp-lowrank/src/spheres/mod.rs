@@ -19,6 +19,9 @@ const FIRST_TRUST: f64 = 0.75;
 const REFUSALS_TO_GROW: usize = 3;
 /// With its weakest direction above this, the factor has no column to spare.
 const SPARE_DIRECTION: f64 = 1e-3;
+/// With it above this after several cycles, one failed proof is reason enough to grow.
+const CROWDED_DIRECTION: f64 = 0.05;
+const SEVERAL_CYCLES: usize = 45;
 const MOST_SWEEPS: usize = 300_000;
 
 pub(crate) fn solve(run: &mut Run<'_>, structure: &Structure) -> Result<Solution> {
@@ -55,6 +58,7 @@ pub(crate) fn solve(run: &mut Run<'_>, structure: &Structure) -> Result<Solution
         let fixed = settings.rank.is_some();
         let can_grow =
             !fixed && survey.weakest_direction() > SPARE_DIRECTION && rows.rank <= model.side();
+        let crowded = survey.weakest_direction() > CROWDED_DIRECTION && sweeps >= SEVERAL_CYCLES;
         let at_rest = error <= if fixed { 0.05 } else { 1e-3 } || survey.gradient <= 1e-15;
         let ending = limit.or((at_rest && fixed).then_some(Status::Converged)).or((at_rest
             && !can_grow
@@ -70,7 +74,7 @@ pub(crate) fn solve(run: &mut Run<'_>, structure: &Structure) -> Result<Solution
                 (Err(point), Some(status)) => return Ok(run.finish(status, point)),
                 (Err(_), None) => pace.refuse(error),
             }
-            if can_grow && pace.refusals >= REFUSALS_TO_GROW {
+            if can_grow && (crowded || pace.refusals >= REFUSALS_TO_GROW) {
                 rows.grow();
                 pace = Pace::default();
             }
