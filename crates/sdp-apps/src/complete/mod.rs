@@ -159,7 +159,7 @@ impl Complete {
                 Summary::new(solution.status, solution.measures, Some(factor.rank()), &monitor);
             let repeats = ratings.entries().len() - observed.matrix.values().len();
             let repeated =
-                format!("Ratings of a pair that is rated again later ({repeats}) were left out.");
+                format!("ratings of a pair that is rated again later ({repeats}) were left out");
             summary.notices.extend((repeats > 0).then_some(repeated).into_iter().chain(notice));
             Ok(CompleteResult { model, lambda, summary })
         })

@@ -98,9 +98,10 @@ pub(super) fn choose(
     let Some((train, held)) = split.filter(|(_, held)| held.entries().len() >= LEAST_VALIDATION)
     else {
         let observed = Observed::new(ratings);
-        let lambda = 0.25 * largest_lambda(&mut parameters.misfit(&observed), settings.seed);
+        let lambda =
+            rounded(0.25 * largest_lambda(&mut parameters.misfit(&observed), settings.seed));
         let notice = format!(
-            "There are too few ratings to validate λ on, so it is {lambda:.4e}, a quarter of the largest useful one."
+            "there are too few ratings to validate λ on, so it is {lambda}, a quarter of the largest useful one"
         );
         return Ok(Choice { lambda, start: None, notice: Some(notice) });
     };
@@ -134,9 +135,14 @@ pub(super) fn choose(
         (lambda, start) = (lambda * if is_safe { LONG_STEP } else { STEP }, Some(solution.point));
     }
     // The noise's largest singular value, which λ must match, grows as the root of the count.
-    let lambda = lowest(&tried) / (1.0 - VALIDATION_SHARE).sqrt();
-    let notice = format!("λ = {lambda:.4e} was chosen on a tenth of the training ratings.");
+    let lambda = rounded(lowest(&tried) / (1.0 - VALIDATION_SHARE).sqrt());
+    let notice = format!("λ = {lambda} was chosen on a tenth of the training ratings");
     Ok(Choice { lambda, start: best, notice: Some(notice) })
+}
+
+/// Three digits, so that a chosen λ reads well and can be typed back in.
+fn rounded(lambda: f64) -> f64 {
+    format!("{lambda:.2e}").parse().unwrap_or(lambda)
 }
 
 /// The λ above which the factor is zero while the biases are.

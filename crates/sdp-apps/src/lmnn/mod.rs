@@ -197,13 +197,13 @@ impl Lmnn {
         let small = classes.members.iter().filter(|rows| rows.len() <= wanted).count();
         if small > 0 {
             notices.push(format!(
-                "Classes with {wanted} rows or fewer ({small}) have fewer than {wanted} targets a row."
+                "classes with {wanted} rows or fewer ({small}) have fewer than {wanted} targets a row"
             ));
         }
         if self.settings.method == Method::LogDet && self.settings.epsilon.is_none() {
             let epsilon = linear::EPSILON * self.slack_weight;
             notices.push(format!(
-                "The problem is perturbed by ε = {epsilon}; the gap shows what that costs."
+                "the problem is perturbed by ε = {epsilon}; the gap shows what that costs"
             ));
         }
         notices

@@ -108,9 +108,9 @@ impl Whitened {
         let (constant, spanned) = (self.constant_columns, self.points.rank());
         let varying = self.mean.len() - constant;
         let notices = [
-            (constant > 0).then(|| format!("Constant columns ({constant}) get no weight.")),
+            (constant > 0).then(|| format!("constant columns ({constant}) get no weight")),
             (spanned < varying).then(|| {
-                format!("The rows span {spanned} of {varying} dimensions, and the metric ignores the rest.")
+                format!("the rows span {spanned} of {varying} dimensions, and the metric ignores the rest")
             }),
         ];
         notices.into_iter().flatten().collect()

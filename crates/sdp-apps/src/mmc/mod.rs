@@ -132,8 +132,8 @@ impl Mmc {
                 self.solve(&mut spread, unit, &mut monitor)?
             } else {
                 notices.push(format!(
-                    "Each class is a single point along some directions ({}), so the optimum is zero \
-                     and the metric keeps only those. It may not suit new rows.",
+                    "each class is a single point along some directions ({}), so the optimum is zero \
+                     and the metric keeps only those; it may not suit new rows",
                     collapsed.len()
                 ));
                 self.project(&mut spread, unit, &collapsed)

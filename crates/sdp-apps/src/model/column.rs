@@ -109,7 +109,7 @@ impl<'a> Coder<'a> {
         let Column { name, fill, .. } = self.column;
         let counts = [(self.missing, "missing cells"), (self.unknown, "words unseen in training")];
         counts.into_iter().filter(|&(count, _)| count > 0).map(move |(count, what)| {
-            format!("Column {name:?}: {what} ({count}) took the fill value {fill}.")
+            format!("column {name:?}: {what} ({count}) took the fill value {fill}")
         })
     }
 }

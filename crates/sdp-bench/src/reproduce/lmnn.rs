@@ -21,7 +21,7 @@ pub(super) const EXPERIMENTS: &[Experiment] = &[
         method: "Means over ten stratified 70/30 splits of the raw features, with three targets, \
             γ = 1 and a vote of three neighbours; the paper states none of these. `lowrank` solves \
             the SDP to a gap of 1e-3, and stands beside the solver of Weinberger et al. `logdet` \
-            has the paper's ε = 0.1 and stops after 200,000 projections if it has not converged.",
+            has the paper's ε = 0.1 and stops after 50,000 projections if it has not converged.",
         published: include_str!("../../published/perturbations-table5.csv"),
         cells: table_cells,
         charts: |results| {
@@ -36,7 +36,9 @@ pub(super) const EXPERIMENTS: &[Experiment] = &[
         title: "Test error against log-det projections on Wine",
         method: "The mean over the first three splits of Table 5, after 1, 2, 4, … projections. \
             The paper's text puts the least error near 110 projections, before convergence; its \
-            curve is not given in numbers.",
+            curve is not given in numbers. Here the error keeps falling for thousands of \
+            projections, so that early dip is not reproduced. The paper does not say how it \
+            treats the slacks; here each is under the barrier too.",
         published: include_str!("../../published/perturbations-figure1.csv"),
         cells: figure_cells,
         charts: |results| {
@@ -95,7 +97,7 @@ fn fit(train: &Labelled, settings: Settings) -> Result<(LinearMap, Status)> {
 }
 
 fn table_cells(quick: bool) -> Vec<Cell> {
-    let (splits, projections) = if quick { (2, 5_000) } else { (10, 200_000) };
+    let (splits, projections) = if quick { (2, 5_000) } else { (10, 50_000) };
     let sets = [
         ("Iris", "iris"),
         ("Wine", "wine"),
