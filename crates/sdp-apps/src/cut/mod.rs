@@ -38,6 +38,8 @@ use table::GramGraph;
 /// The size of the graph times the V-cycles spent on it.
 const REFINING_WORK: usize = 50_000_000;
 const MOST_CYCLES: usize = 640;
+/// The hyperplanes from which a chosen start is the best.
+const DRAWS: usize = 24;
 /// The cells of a table times the hyperplanes tried on it.
 const TABLE_WORK: usize = 10_000_000;
 
@@ -176,10 +178,13 @@ impl Rounding<'_> {
         let level = Level { links: graph.adjacency(), masses: &masses };
         let cycles = level.affordable(REFINING_WORK).clamp(4, MOST_CYCLES);
         let (imbalance, clock) = (self.imbalance, self.clock);
-        let mut field = self.hyperplanes((cycles / 8).clamp(2, 32), |sides| {
-            refine::refine(level, sides, imbalance, clock);
-            graph.cut_weight(sides)
-        });
+        let mut field = self.hyperplanes(
+            (cycles / 8).clamp(2, 32),
+            |sides| graph.cut_weight(sides),
+            |sides| {
+                refine::refine(level, sides, imbalance, clock);
+            },
+        );
         let cycles_per_round = cycles / (field.len().ilog2() as usize + 1);
         loop {
             let share = (cycles_per_round / field.len()).max(1);
@@ -204,25 +209,30 @@ impl Rounding<'_> {
 
     fn of_table(&mut self, table: &GramGraph, tries: usize) -> Candidate {
         let (imbalance, clock) = (self.imbalance, self.clock);
-        let refined = |sides: &mut Vec<usize>| {
-            table.refine(sides, imbalance, clock);
-            table.cut_weight(sides)
-        };
-        self.hyperplanes(tries, refined).swap_remove(0)
+        let refine = |sides: &mut Vec<usize>| table.refine(sides, imbalance, clock);
+        self.hyperplanes(tries, |sides| table.cut_weight(sides), refine).swap_remove(0)
     }
 
-    /// The cuts of at least one and at most `count` hyperplanes, lightest first, after `refined` has
-    /// improved and weighed each.
+    /// At least one and at most `count` refined cuts, lightest first. Every fourth starts from the
+    /// best of many hyperplanes, as refinement cannot turn a long cut; the rest keep the field varied.
     fn hyperplanes(
         &mut self,
         count: usize,
-        refined: impl Fn(&mut Vec<usize>) -> f64,
+        weigh: impl Fn(&[usize]) -> f64,
+        refine: impl Fn(&mut Vec<usize>),
     ) -> Vec<Candidate> {
         let tries = (0..count).take_while(|&done| done == 0 || !self.clock.is_up());
-        let cut = |_| {
-            let heights = relaxation::heights(self.embedding, &mut self.rng);
-            let mut sides = split(&heights, self.imbalance);
-            (refined(&mut sides), sides)
+        let mut draw = || {
+            let sides = split(&relaxation::heights(self.embedding, &mut self.rng), self.imbalance);
+            (weigh(&sides), sides)
+        };
+        let cut = |done: usize| {
+            let first = draw();
+            let more = if done.is_multiple_of(4) { 1..DRAWS } else { 0..0 };
+            let others = more.take_while(|_| !self.clock.is_up()).map(|_| draw());
+            let (_, mut sides) = others.fold(first, |a, b| if b.0 < a.0 { b } else { a });
+            refine(&mut sides);
+            (weigh(&sides), sides)
         };
         let mut cuts: Vec<Candidate> = tries.map(cut).collect();
         cuts.sort_by(|a, b| a.0.total_cmp(&b.0));
