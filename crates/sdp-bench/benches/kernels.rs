@@ -130,7 +130,7 @@ fn sparse_times_factor(criterion: &mut Criterion) {
 }
 
 fn row_sweep(criterion: &mut Criterion) {
-    let mut matrix = graph(NODES, DEGREE);
+    let (mut matrix, _) = sdp_linalg::sweep::reorder(&graph(NODES, DEGREE));
     vector::scale(matrix.values_mut(), -1.0);
     for rank in [16, 32] {
         let mut start = factor(NODES, rank);
