@@ -135,7 +135,7 @@ fn awkward_data_gives_finite_components() {
             assert!(result.loadings.col_iter().all(|column| (column.norm_l2() - 1.0).abs() < 1e-9));
             assert!(
                 result.loadings.ncols() == 4
-                    || result.summary.notices.concat().contains("No variance")
+                    || result.summary.notices.concat().contains("no variance")
             );
         }
     }

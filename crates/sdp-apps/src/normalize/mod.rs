@@ -120,12 +120,12 @@ impl Normalize {
         let rounding = 1e-9 * affinities.norm_max();
         let differs = |i, j| (affinities[(i, j)] - affinities[(j, i)]).abs() > rounding;
         if (0..side).any(|j| (0..j).any(|i| differs(i, j))) {
-            notices.push("The affinities are not symmetric, so each pair was averaged.".to_owned());
+            notices.push("the affinities are not symmetric, so each pair was averaged".to_owned());
         }
         let mut distance = Distance::new(affinities, self.clusters, self.penalty, threads);
         if self.rescale {
             let scale = threads.install(|| distance.rescale(self.settings.seed));
-            notices.push(format!("The affinities were multiplied by {scale:.4e}."));
+            notices.push(format!("the affinities were multiplied by {}", scale as f32));
         }
 
         let mut settings = clock.remaining();
@@ -149,8 +149,8 @@ impl Normalize {
         if factor.ncols() < self.clusters {
             let (rank, clusters) = (factor.ncols(), self.clusters);
             notices.push(format!(
-                "The result has rank {rank}, too low to tell {clusters} clusters apart. Smaller \
-                 affinities give a higher rank."
+                "the result has rank {rank}, too low to tell {clusters} clusters apart; smaller \
+                 affinities give a higher rank"
             ));
         }
         let (rank, seconds) = (Some(factor.ncols()), clock.seconds());

@@ -171,6 +171,8 @@ fn make_up_count(
     idle.sort_by(|&i, &j| covariance[(j, j)].total_cmp(&covariance[(i, i)]));
     idle.iter().take(count - useful).for_each(|&i| loadings[i] = TOKEN);
     (useful < count).then(|| {
-        format!("Only {useful} of the {count} features add variance; the others' loadings are {TOKEN:e}.")
+        format!(
+            "only {useful} of the {count} features add variance; the others' loadings are {TOKEN:e}"
+        )
     })
 }

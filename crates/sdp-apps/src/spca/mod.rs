@@ -198,7 +198,7 @@ impl Spca {
         let (first, mut summary) =
             component::find(covariance.matrix(), sparsity, &monitor.remaining())?;
         if let (None, Sparsity::Penalty(rho)) = (self.sparsity, sparsity) {
-            summary.notices.push(format!("rho is {rho:.4e}, a fifth of the median variance."));
+            summary.notices.push(format!("rho is {}, a fifth of the median variance", rho as f32));
         }
         monitor.count(summary.iterations);
         let mut explained_variance = vec![covariance.deflate(&first)];
@@ -207,11 +207,11 @@ impl Spca {
             if covariance.total() == 0.0 {
                 summary
                     .notices
-                    .push(format!("No variance is left after component {}.", columns.len()));
+                    .push(format!("no variance is left after component {}", columns.len()));
                 break;
             }
             if let Some(limit) = monitor.limit() {
-                summary.notices.push(format!("The fit stopped after component {}.", columns.len()));
+                summary.notices.push(format!("the fit stopped after component {}", columns.len()));
                 summary.status = limit;
                 break;
             }
@@ -220,7 +220,7 @@ impl Spca {
             if summary.status.is_success() && own.status != Status::Optimal {
                 summary.status = own.status;
             }
-            let numbered = |notice| format!("Component {}: {notice}", columns.len() + 1);
+            let numbered = |notice| format!("component {}: {notice}", columns.len() + 1);
             summary.notices.extend(own.notices.into_iter().map(numbered));
             explained_variance.push(covariance.deflate(&next));
             columns.push(next);

@@ -94,7 +94,8 @@ impl Session<'_> {
             if full && error.max(smoothing) <= tolerance {
                 return self.finish(Status::Converged, &reading);
             }
-            if !full && !(changed && error > tolerance) {
+            let unsettled = changed && error > tolerance;
+            if !full && !unsettled {
                 let (found, measures) = self.examine(&reading);
                 if measures.are_within(tolerance) {
                     return (Status::Optimal, measures);
