@@ -151,10 +151,15 @@ impl Framework {
         self.lengths.iter().enumerate().map(residual).collect()
     }
 
-    /// The part of each residual that breaks its constraint.
-    pub(super) fn violations(&self, positions: &Factor) -> Vec<f64> {
-        let residuals = self.residuals(&self.differences(positions));
-        residuals.into_iter().map(|residual| self.relation.clip(residual)).collect()
+    /// The most by which a squared length breaks its constraint.
+    pub(super) fn largest_violation(&self, positions: &Factor) -> f64 {
+        // Edge by edge, since at full rank all the differences would outweigh the Gram matrix.
+        let violation = |(&[i, j], length): (&[usize; 2], &f64)| {
+            let squares =
+                positions.row(i).iter().zip(positions.row(j)).map(|(a, b)| (a - b).powi(2));
+            self.relation.clip(squares.sum::<f64>() - length)
+        };
+        vector::max_abs(&self.edges.iter().zip(&self.lengths).map(violation).collect::<Vec<_>>())
     }
 }
 

@@ -120,7 +120,7 @@ impl<'a> Lagrangian<'a> {
 
             monitor.count(1);
             let trace = self.trace();
-            let violation = vector::max_abs(&framework.violations(&self.positions));
+            let violation = framework.largest_violation(&self.positions);
             let progress = Progress::default().objective(trace * framework.unit);
             monitor.report(progress.infeasibility(violation).rank(self.positions.rank()));
             // A step cut short gains little, but its prediction shows what is left.

@@ -170,11 +170,11 @@ impl Mvu {
                 let settings = monitor.remaining().tolerance(0.5 * settings.tolerance);
                 gram::solve(&framework.problem(), &settings)?
             };
-            let max_violation =
-                vector::max_abs(&framework.violations(&framework.in_units(&positions)));
+            let max_violation = framework.largest_violation(&framework.in_units(&positions));
             let rows = Factor::from_fn(points.nrows(), positions.rank(), |row, column| {
                 positions.row(framework.nodes[row])[column]
             });
+            drop(positions);
             let (coordinates, spectrum) = gram::coordinates(rows, self.dims, settings.threads);
             summary.notices.splice(0..0, framework.notices);
             (summary.rank, summary.seconds) = (Some(spectrum.len()), monitor.seconds());
