@@ -139,6 +139,13 @@ fn every_form_of_data_is_the_same_matrix() {
 }
 
 #[test]
+fn a_laplacian_of_many_outer_products_has_its_norm() {
+    let side = 200_000;
+    let edge = |i| Matrix::sparse_outer(1.0, [(i, 1.0), ((i + 1) % side, -1.0)]);
+    assert_eq!((0..side).map(edge).sum::<Matrix>().norm(), (6.0 * side as f64).sqrt());
+}
+
+#[test]
 fn only_caps_bound_a_trace() {
     let mut problem = Problem::maximize(Matrix::zero()).with_blocks([
         Cone::Psd(2),

@@ -5,6 +5,17 @@ use super::{Dense, Entry, Matrix, Outer};
 impl Matrix {
     /// `self • other`, the sum of the products of all entries.
     pub fn inner(&self, other: &Self) -> f64 {
+        // Pairing outer products costs the square of their number, and a Laplacian has one an edge.
+        let is_cheaper_formed = |matrix: &Self| {
+            let sizes = matrix.outers().iter().map(|outer| outer.vector().len().pow(2));
+            matrix.outers().len() > 16 && sizes.sum::<usize>() < matrix.outers().len().pow(2)
+        };
+        if is_cheaper_formed(self) {
+            return other.inner(&self.expanded());
+        }
+        if is_cheaper_formed(other) {
+            return self.inner(&other.expanded());
+        }
         let mut total = entries_with_entries(self.entries(), other.entries());
         for (left, right) in [(self, other), (other, self)] {
             for outer in left.outers() {
