@@ -132,6 +132,14 @@ impl Job {
         self.notices.push(notice);
     }
 
+    /// Notes each of these options that was given. Every command takes the common ones, so that a
+    /// script may pass the same to all.
+    pub(crate) fn notice_unused(&mut self, options: &[(&str, bool)], reason: &str) {
+        for (option, _) in options.iter().filter(|(_, given)| *given) {
+            self.notice(format!("{option} has no effect {reason}"));
+        }
+    }
+
     pub(crate) fn seed(&self) -> u64 {
         self.options.seed.unwrap_or(0)
     }

@@ -47,11 +47,11 @@ impl Command {
         let Common { tol, method, seed, json, .. } = self.common;
         let unused =
             [("--tol", tol.is_some()), ("--method", method.is_some()), ("--seed", seed.is_some())];
-        refuse(&unused, "on apply, which solves nothing")?;
         if !json {
             self.common.out.get_or_insert_with(|| "-".into());
         }
         let mut job = Job::new(&self.common, [&self.model, &self.file])?;
+        job.notice_unused(&unused, "on apply, which solves nothing");
         let out = job.out()?;
         let saved = Input::open(&self.model)?;
         let report = match Model::from_json(saved.text()).map_err(blame(&self.model))? {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use sdp_io::{Input, solution};
 
-use crate::failure::{Exit, Failure, Result, refuse};
+use crate::failure::{Exit, Failure, Result};
 use crate::inputs::ProblemFile;
 use crate::job::{Job, complain};
 use crate::options::{Common, examples};
@@ -33,8 +33,11 @@ pub(super) struct Command {
 
 impl Command {
     pub(super) fn run(self) -> Result<Exit> {
-        refuse(&[("--method", self.common.method.is_some())], "on check, which solves nothing")?;
         let mut job = Job::new(&self.common, [&self.problem.file, &self.solution])?;
+        job.notice_unused(
+            &[("--method", self.common.method.is_some())],
+            "on check, which solves nothing",
+        );
         let out = job.out()?;
         let problem = self.problem.read(&mut job)?;
         let (name, claims) = {

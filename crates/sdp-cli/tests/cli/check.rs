@@ -92,5 +92,5 @@ fn the_tolerance_can_be_tightened_and_the_shape_must_fit() {
     check(&desk, &problem(1.0), optimum(1.0), near, None);
     desk.exits(5, "check problem s.json --tol 1e-8");
     desk.refuses(1, "check examples/theta.dat-s s.json", "2 multipliers for 40 constraints");
-    desk.refuses(2, "check problem s.json --method interior", "--method has no effect");
+    desk.exits(0, "check problem s.json --method interior");
 }

@@ -79,7 +79,6 @@ fn impossible_and_idle_options_are_refused() {
         (1, "apply plain.csv plain.csv", "plain.csv: not a usable model"),
         (1, "spca examples/flowers.csv --nonzeros 6", "--nonzeros"),
         (1, "complete examples/ratings.csv --loss hinge", "hinge"),
-        (2, "apply m.json examples/flowers.csv --tol 0.1", "--tol has no effect"),
         (2, "mmc examples/flowers.csv --neighbors 5", "--neighbors has no effect"),
         (2, "lmnn examples/flowers.csv --holdout 0.2 --test plain.csv", "cannot be used with"),
         (2, "spca examples/flowers.csv --rho 1 --nonzeros 2", "cannot be used with"),
