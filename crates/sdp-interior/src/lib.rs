@@ -74,7 +74,7 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
             return Ok(solution);
         }
         let mut solution = run.presolved(method::solve)?;
-        let notice = "The interior-point method starts from its own point, not the warm start.";
+        let notice = "the interior-point method starts from its own point, not the warm start";
         solution.notices.extend(warm_start.map(|_| notice.to_owned()));
         Ok(solution)
     })

@@ -6,8 +6,9 @@ use pulp::Arch;
 ///
 /// The `FnOnce` bound matters: a closure inferred as `Fn` is called through a shim that is compiled
 /// without the wider instructions.
+#[doc(hidden)]
 #[inline(always)]
-pub(crate) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
+pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     Arch::new().dispatch(work)
 }
 

@@ -57,7 +57,7 @@ fn planted(seed: u64) -> (Problem, f64) {
         cost = cost + matrix.clone().scaled(multiplier);
         rows.push((matrix.inner(&x) + room, relation, matrix));
     }
-    let sign = if seed % 2 == 0 { 1.0 } else { -1.0 };
+    let sign = if seed.is_multiple_of(2) { 1.0 } else { -1.0 };
     let (optimum, cost) = (sign * cost.inner(&x), cost.scaled(sign));
     let problem = if sign > 0.0 { Problem::maximize(cost) } else { Problem::minimize(cost) };
     let mut problem = problem.with_blocks([Cone::Psd(5), Cone::Psd(3), Cone::Nonnegative(3)]);

@@ -1,7 +1,7 @@
 //! Layouts and loops that vectorise, for sums over very many pairs of rows.
 
-use pulp::Arch;
 use rayon::prelude::*;
+pub(crate) use sdp_linalg::vector::vectorised;
 use sdp_linalg::{Factor, FactorRef, Threads};
 
 const LANES: usize = 8;
@@ -10,15 +10,6 @@ pub(crate) const TILE: usize = 32;
 
 /// A stretch of a row that fills a vector register.
 pub(crate) type Lanes = [f64; LANES];
-
-/// Runs `work`, which must be `#[inline(always)]`, with the processor's widest instructions.
-///
-/// The bound matters: a closure that is inferred to be `Fn` or `FnMut` is called through a shim,
-/// which is compiled without them.
-#[inline(always)]
-pub(crate) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
-    Arch::new().dispatch(work)
-}
 
 /// A copy with zero columns added to make whole [`Lanes`].
 pub(crate) fn padded(factor: FactorRef<'_>) -> Factor {

@@ -183,7 +183,7 @@ fn smooth(
     stiffness: f64,
 ) -> [f64; 3] {
     const LANES: usize = 8;
-    pulp::Arch::new().dispatch(
+    sdp_linalg::vector::vectorised(
         #[inline(always)]
         || {
             let mut sums = [[0.0; LANES]; 3];
