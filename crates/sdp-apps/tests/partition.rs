@@ -17,7 +17,8 @@ fn random_graph(nodes: usize, chance: f64, lightest: f64, seed: u64) -> Graph {
     let rng = &mut random::seeded(seed);
     let pairs = (0..nodes).flat_map(|i| (0..i).map(move |j| (i, j)));
     let edges = pairs.filter_map(|(i, j)| {
-        (i == 1 || rng.random_bool(chance)).then(|| (i, j, rng.random_range(lightest..3.0)))
+        let edge = i == 1 || rng.random_bool(chance);
+        if edge { Some((i, j, rng.random_range(lightest..3.0))) } else { None }
     });
     Graph::from_edges(nodes, edges).unwrap()
 }

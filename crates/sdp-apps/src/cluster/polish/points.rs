@@ -62,7 +62,7 @@ impl Polisher<'_> {
                     moved = true;
                 }
             }
-            if self.clock.is_up() || !(self.min_size > 1 && self.swap(state)) && !moved {
+            if self.clock.is_up() || !(self.min_size > 1 && self.swap(state) || moved) {
                 break;
             }
         }
