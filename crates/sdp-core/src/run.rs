@@ -128,7 +128,7 @@ impl<'a> Run<'a> {
 
     /// Measures the final point and ends with the `claimed` status if that holds, else `stalled`.
     /// A point that proves to be optimal ends `optimal`, unless the solve was interrupted.
-    pub fn finish(&mut self, claimed: Status, mut point: Point) -> Solution {
+    pub fn finish(&mut self, mut claimed: Status, mut point: Point) -> Solution {
         let ray = match claimed {
             Status::Infeasible => self.try_infeasible(&point),
             Status::Unbounded => self.try_unbounded(&point),
@@ -139,6 +139,9 @@ impl<'a> Run<'a> {
         }
         if point.validate(self.problem).is_err() {
             // The method broke down into numbers that are not finite.
+            if claimed.is_success() {
+                claimed = Status::Stalled;
+            }
             point =
                 Point::primal(self.problem.blocks().iter().map(|&cone| Part::zero(cone)).collect());
         }

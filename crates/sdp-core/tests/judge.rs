@@ -82,6 +82,15 @@ fn a_far_point_of_an_unbounded_problem_is_not_optimal() {
 }
 
 #[test]
+fn multipliers_that_cancel_the_cost_away_prove_nothing() {
+    let mut problem = Problem::maximize(Matrix::entry(0, 0));
+    problem.equal(Matrix::identity(2), 1.0).equal(Matrix::identity(2), 1.0);
+    let worst = Point::new(rank_one(&[0.0, 1.0]), vec![1e17, -1e17]);
+    assert!(!measure(&problem, &worst).bound_proved);
+    assert_eq!(earned(&problem, worst), Status::Stalled);
+}
+
+#[test]
 fn a_multiplier_of_the_wrong_sign_proves_nothing() {
     // With y = −1 taken at face value, X = 1 would look optimal; the optimum is X = 0.
     let mut problem = Problem::minimize(Matrix::entry(0, 0));

@@ -303,10 +303,14 @@ impl<'a> Judge<'a> {
             vector::max_abs(&[bound - primal.objective, correction, slip])
                 / self.scales.objective(primal.objective)
         });
-        let worst = deficits.iter().map(|deficit| deficit.value).fold(0.0, f64::max);
+        // Huge multipliers that cancel leave an S in which rounding has erased the cost.
+        let terms = multipliers.iter().zip(&self.scales.rows).map(|(y, norm)| y.abs() * norm);
+        let noise = f64::EPSILON * terms.fold(0.0, f64::max);
+        let worst = deficits.iter().map(|deficit| deficit.value).fold(noise, f64::max);
         Measures {
             bound: bound.map(|bound| self.problem.sense().sign() * bound + 0.0),
             bound_proved: bound.is_some()
+                && noise <= self.tolerance * self.scales.dual()
                 && deficits.iter().all(|deficit| deficit.proved)
                 && short().all(|(k, _)| self.trace_bounds[k].is_some()),
             gap,

@@ -81,7 +81,7 @@ impl Rounds<'_, '_> {
             if let Some(limit) = self.run.monitor.limit() {
                 return self.finish(limit, &now);
             }
-            if now.primal.max(now.dual) <= demand {
+            if now.primal <= demand && now.dual <= demand {
                 if now.direction.is_none() {
                     return self.finish(Status::Converged, &now);
                 }

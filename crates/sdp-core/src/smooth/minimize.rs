@@ -91,7 +91,7 @@ impl Session<'_> {
 
             let (mut error, mut lowest) =
                 ((tangent.stationarity + reading.free_gap) / reading.size, None);
-            if full && error.max(smoothing) <= tolerance {
+            if full && error <= tolerance && smoothing <= tolerance {
                 return self.finish(Status::Converged, &reading);
             }
             let unsettled = changed && error > tolerance;
