@@ -104,6 +104,9 @@ impl From<sdp_apps::Error> for Failure {
             sdp_apps::Error::UnsuitableMethod { .. } => Self::usage(error),
             sdp_apps::Error::InvalidParameter { name, cause } => match name {
                 "k" => Self::input(format!("-k: {cause}")),
+                "method" | "l1_bound" | "rho" | "lambda" => {
+                    Self::usage(format!("--{}: {cause}", name.replace('_', "-")))
+                }
                 "full_rank" => Self::usage(format!("--rank full: {cause}")),
                 _ => Self::input(format!("--{}: {cause}", name.replace('_', "-"))),
             },

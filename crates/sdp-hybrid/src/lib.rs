@@ -4,7 +4,7 @@
 //! With `X = VVᵀ`, each iteration appends the top eigenvector of `−∇f` to `V`, weighs the old and
 //! the new part by a two-variable search, and improves `V` by L-BFGS. It ends `optimal` on the
 //! duality gap of the paper's Lemma 1, or `converged` at a stationary `V` of [`Settings::rank`]
-//! columns.
+//! columns. Unlike the paper, it drops columns whose removal does not raise `f`.
 //!
 //! [`minimize`] takes any [`Objective`]; a fixed trace is kept by the paper's `f(X / Tr X)`.
 //! [`solve`] takes any linear [`Problem`] through an augmented Lagrangian, and suits moderate

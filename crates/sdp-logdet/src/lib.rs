@@ -4,7 +4,8 @@
 //! Convex Perturbations* (UTCS TR-07-47, 2007). It minimises `C•X − ε log det X` by keeping
 //! `X = εS⁻¹` and moving one multiplier at a time so that its constraint holds exactly, the most
 //! violated first. Every iterate is positive definite and dual feasible, and the perturbed optimum
-//! has a duality gap of `nε`.
+//! has a duality gap of `nε`. Where no starting multipliers make `S` definite, a cap on the trace is
+//! added and raised while it binds; until it is released the iterates need not be dual feasible.
 //!
 //! With [`Settings::epsilon`] it solves that one problem and ends `converged`. Without, it shrinks
 //! ε until the tolerance is met. An iteration is one projection, so [`Settings::iteration_limit`]

@@ -37,7 +37,8 @@
 //!
 //! When every diagonal entry is fixed, and at most one other constraint is `uᵀXu = 0` or `uᵀXu ≤ c`, the
 //! minimisation is by over-relaxed updates of one row at a time, in single precision while that
-//! suffices. An iteration is then one sweep over the rows.
+//! suffices. The rank then starts at 16 or 32 and grows by faint random columns, and an iteration
+//! is one sweep over the rows.
 
 mod lagrangian;
 mod spheres;
@@ -103,6 +104,11 @@ impl LowRank {
             });
         }
         Run::start(problem, settings, Method::LowRank, |run| {
+            if settings.epsilon.is_some() {
+                return Err(
+                    run.unsupported("it has no perturbation for epsilon to fix", Method::LogDet)
+                );
+            }
             // A row of one entry cannot turn, so sweeps need a rank of two.
             let sweeps =
                 !self.nonnegative && self.penalty_growth.is_none() && settings.rank != Some(1);

@@ -4,6 +4,8 @@
 //! Perceptron Learning* (NIPS 2003), Algorithms 1 to 3. A matrix inequality `G(x) ≻ 0` is the set of
 //! linear inequalities `uᵀG(x)u > 0`. The perceptron meets them by adding a violated one to `x`, which
 //! a failing Cholesky factorisation supplies, and rescaling widens the cone of solutions meanwhile.
+//! By default space is contracted along the last violated inequality, which is far faster;
+//! `Rescaling::Published` runs Algorithms 2 and 3 as printed.
 //!
 //! It works on the dual of a [`Problem`]: it asks for multipliers with `S ≻ 0` whose bound passes a
 //! level `c₀`, and lowers the level until it finds none within the tolerance. The result has a bound,

@@ -59,7 +59,7 @@ impl<'a> Oracle<'a> {
                 failing_direction(shifted.as_ref(), self.threads)?
             } else {
                 let (index, least) = least_entry(matrix);
-                (least <= 0.0).then(|| unit(matrix.side(), index, 1.0))?
+                (least <= 0.0 || !least.is_finite()).then(|| unit(matrix.side(), index, 1.0))?
             };
             Some(self.normal(block, &direction))
         })

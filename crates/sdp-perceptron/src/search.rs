@@ -91,7 +91,9 @@ impl Searcher<'_, '_> {
 
     fn bisect(&mut self, mut bound: f64) -> Result<(), Status> {
         let (mut missed, mut stride) = (None, self.size(bound));
-        while missed.is_none_or(|missed| bound - missed > self.run.allowed_gap(bound)) {
+        while missed.is_none_or(|missed| {
+            bound - missed > self.run.allowed_gap(bound).max(4.0 * f64::EPSILON * bound.abs())
+        }) {
             let value = missed.map_or(bound - stride, |missed| 0.5 * (bound + missed));
             match self.attempt(Some(Level { value, margin: 0.0 }), self.patience)? {
                 Some(found) => (bound, stride) = (found, 2.0 * stride),

@@ -44,11 +44,6 @@ impl Objective {
         }
     }
 
-    /// The objective with this [`name`](Self::name).
-    pub fn from_name(name: &str) -> Option<Self> {
-        Self::ALL.iter().copied().find(|objective| objective.name() == name)
-    }
-
     /// Whether a higher score is the better one.
     pub fn is_maximized(self) -> bool {
         self == Self::RatioAssociation

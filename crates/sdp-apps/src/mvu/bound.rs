@@ -45,6 +45,9 @@ pub(super) fn best(
             _ => misses += usize::from(best.is_some()),
         }
     }
+    if monitor.limit().is_some() {
+        return best;
+    }
     // Positive multipliers always give a bound, if a loose one.
     let positive: Vec<f64> = history.last()?.iter().map(|y| y.max(0.0) + f64::EPSILON).collect();
     let mut best = best.or_else(|| laplacian.lift(&positive))?;

@@ -38,10 +38,10 @@ impl<'a> Rows<'a> {
         let usual =
             if side > SMALL_SIDE && settings.tolerance < 1e-3 { 2 * RANK_STEP } else { RANK_STEP };
         // One column more than rows lets a row turn even in a block of side one.
-        let rank = settings
-            .rank
-            .unwrap_or(usual.max(given.rank().next_multiple_of(RANK_STEP)))
-            .min(side + 1);
+        // Some optimum has a rank r with r(r + 1)/2 ≤ n + 1, so a higher fixed one only costs time.
+        let fixed = settings.rank.map(|rank| rank.min((2 * side + 2).isqrt() + 2));
+        let rank =
+            fixed.unwrap_or(usual.max(given.rank().next_multiple_of(RANK_STEP))).min(side + 1);
         run.reserve((side as u64).saturating_mul(rank as u64).saturating_mul(BYTES_PER_ENTRY))?;
         let factor = widened(given, rank, 1e-4, &mut rng);
         // The running sums of outer products would gather rounding errors in single precision.
