@@ -26,6 +26,8 @@ pub(super) struct Rows<'a> {
     pub(super) couplings: Couplings<'a>,
     precision: Precision,
     pub(super) rank: usize,
+    /// Sweeps so far, as the relaxation's schedule counts them.
+    age: usize,
     rng: random::Rng,
     threads: Threads,
 }
@@ -49,7 +51,16 @@ impl<'a> Rows<'a> {
             if model.vectors.rank() == 0 { Precision::Single } else { Precision::Double };
         let sweeper = Sweeper::new(&model.matrix, factor.view(), precision);
         let couplings = Couplings::new(model, &factor);
-        Ok(Self { model, sweeper, couplings, precision, rank, rng, threads: settings.threads })
+        Ok(Self {
+            model,
+            sweeper,
+            couplings,
+            precision,
+            rank,
+            age: 0,
+            rng,
+            threads: settings.threads,
+        })
     }
 
     /// A run of over-relaxed sweeps, then a few plain ones. Returns how far the last moved a row.
@@ -57,7 +68,7 @@ impl<'a> Rows<'a> {
     /// Over-relaxation leaves the rows ringing, which spoils the multipliers far more than it does
     /// the objective. Damping that before a survey cuts the sweeps to a given gap about fourfold.
     pub(super) fn cycle(&mut self, run: &mut Run<'_>) -> f64 {
-        let done = run.monitor.iterations();
+        let done = self.age;
         let shortest =
             if run.settings().warm_start.is_some() { SHORTEST_CYCLE / 2 } else { SHORTEST_CYCLE };
         let length = (done / 4).max(shortest);
@@ -71,6 +82,7 @@ impl<'a> Rows<'a> {
             }
             movement = self.couplings.sweep(&mut self.sweeper, relaxation, self.threads);
             run.monitor.count(1);
+            self.age += 1;
         }
         movement
     }
@@ -97,10 +109,11 @@ impl<'a> Rows<'a> {
         self.sweeper.load(factor.view(), self.precision);
     }
 
-    /// Adds faint random columns, which sweeps turn into the negative eigenvectors of `S`.
+    /// Doubles the rank with faint random columns, which sweeps turn into the negative eigenvectors of `S`.
     pub(super) fn grow(&mut self) {
-        self.rank =
-            (self.rank + self.rank / 2).next_multiple_of(RANK_STEP).min(self.model.side() + 1);
+        // The new columns are far from rest, which shorter cycles and less momentum suit.
+        self.age /= 2;
+        self.rank = (2 * self.rank).min(self.model.side() + 1);
         let factor = widened(self.sweeper.factor(), self.rank, 1e-2, &mut self.rng);
         self.couplings.refresh(&factor);
         self.sweeper.load(factor.view(), self.precision);
