@@ -45,7 +45,7 @@ pub(super) fn best(
             _ => misses += usize::from(best.is_some()),
         }
     }
-    if monitor.limit().is_some() {
+    if monitor.limit() == Some(sdp_core::Status::Interrupted) {
         return best;
     }
     // Positive multipliers always give a bound, if a loose one.
