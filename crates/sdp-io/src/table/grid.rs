@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::{Coding, arff, check_size, libsvm};
-use crate::names::{Lookup, folded};
+use crate::names::{Lookup, composed, folded};
 use crate::sheet::{Numbers, Separator, Sheet, is_number};
 use crate::words::{listed, quoted};
 use crate::{Error, Format, Input, Result};
@@ -20,7 +20,7 @@ pub(super) enum Declared {
 pub(super) struct Grid<'a> {
     pub(super) input: &'a Input,
     pub(super) numbers: Numbers<'a>,
-    /// Distinct, and never empty.
+    /// Distinct however their accents are stored, and never empty.
     pub(super) names: Vec<String>,
     /// The names as the file has them, if it has any.
     pub(super) header: Option<Vec<String>>,
@@ -67,7 +67,7 @@ impl<'a> Grid<'a> {
         let name = |column: usize| {
             let given = header.as_ref().map(|names| &names[column]).filter(|name| !name.is_empty());
             let mut name = given.cloned().unwrap_or_else(|| numbered_name(column));
-            while !seen.insert(name.clone()) {
+            while !seen.insert(composed(&name).into_owned()) {
                 name = format!("{name}.{}", column + 1);
                 repeated.push(name.clone());
             }

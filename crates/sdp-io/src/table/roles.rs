@@ -89,12 +89,14 @@ impl Roles {
         let mut roles =
             Self::given(reader, grid, reader.label.as_ref().filter(|_| known_label.is_none()))?;
         let names = || coding.columns.iter().map(|column| &column.name);
-        // Exact matches go first, so that a loose one cannot take a column twice.
-        let mut used: HashSet<usize> = names().filter_map(|name| lookup.exact(name)).collect();
-        let find = |name: &String| {
-            lookup.exact(name).or_else(|| lookup.get(name).filter(|&j| used.insert(j)))
-        };
-        roles.features = names().map(find).collect();
+        // No column serves twice, and exact matches choose first.
+        let (mut used, mut loose) = (HashSet::new(), Vec::new());
+        roles.features =
+            names().map(|name| lookup.exact(name).filter(|&j| used.insert(j))).collect();
+        for (name, source) in names().zip(&mut roles.features).filter(|m| m.1.is_none()) {
+            *source = lookup.get(name).filter(|&j| used.insert(j));
+            loose.extend(*source);
+        }
 
         let absent: Vec<&String> =
             names().zip(&roles.features).filter(|m| m.1.is_none()).map(|m| m.0).collect();
@@ -104,6 +106,7 @@ impl Roles {
             || (grid.is_sparse && absent.iter().all(|name| name.starts_with("feature")))
         {
             roles.label = roles.label.or(known_label.filter(|column| !used.contains(column)));
+            report(grid, &loose, "matched to a name with other case or punctuation");
         } else if !grid.is_sparse && (grid.header.is_none() || names().all(is_numbered)) {
             roles.match_in_order(grid, coding)?;
         } else {

@@ -1,4 +1,4 @@
-use sdp_io::table::{Fill, Table, TableReader};
+use sdp_io::table::{Coding, Column, Fill, Table, TableReader};
 use sdp_io::{DecimalMark, Format};
 
 use crate::{check_notices, check_refused, input, rows};
@@ -102,12 +102,27 @@ fn a_table_fits_its_own_coding() {
         ",0,1\n0,1.5,2.5\nb,3,4\nb,3,4\n",
         ",a,1\na,1.5,2.5\na,1.5,2.5\nb,1.5,2.5\n",
         "x,x,X\n1,2,3\n",
+        "0|\u{e9}|e\u{301}\n1|3|4\n",
+        "\u{212b},\u{c5},A\u{30a},\u{e5}\n1,2,3,4\n",
     ];
     for text in awkward {
         let table = read(text);
         let again = TableReader::new().read_like(&input(text), &table.coding).unwrap().value;
         assert_eq!(again.points, table.points, "{text}");
     }
+}
+
+#[test]
+fn a_column_serves_one_name_and_a_loose_match_is_told() {
+    let like = |text: &str, names: [&str; 2]| {
+        let coding = Coding::new(names.map(Column::new).into(), None);
+        TableReader::new().read_like(&input(text), &coding)
+    };
+    let refusal = like("\u{e9},y\n1,2\n", ["\u{e9}", "e\u{301}"]).unwrap_err();
+    assert!(refusal.to_string().contains("lacks"), "{refusal}");
+    let loose = like("y,Na-\n1,2\n", ["Na+", "y"]).unwrap();
+    assert_eq!(rows(&loose.value.points), [[2.0, 1.0]]);
+    check_notices(&loose, &["other case or punctuation: `Na-`"]);
 }
 
 #[test]
