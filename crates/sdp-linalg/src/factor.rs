@@ -1,19 +1,18 @@
 //! Tall row-major matrices `Y` that stand for `YYᵀ`.
 
-use aligned_vec::{AVec, ConstAlign};
 use faer::{Mat, MatMut, MatRef};
+use rayon::prelude::*;
 
+use crate::memory::Buffer;
 use crate::random::{self, Rng};
 use crate::{Threads, dense, vector};
-
-const CACHE_LINE: usize = 64;
 
 /// An `n × r` matrix stored row by row from the start of a cache line.
 ///
 /// Kernels take any rank and are fastest at multiples of eight.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Factor {
-    data: AVec<f64, ConstAlign<CACHE_LINE>>,
+    data: Buffer<f64>,
     rows: usize,
     rank: usize,
 }
@@ -29,8 +28,7 @@ pub struct FactorRef<'a> {
 impl Factor {
     /// The zero factor.
     pub fn zeros(rows: usize, rank: usize) -> Self {
-        let data = AVec::from_iter(CACHE_LINE, std::iter::repeat_n(0.0, rows * rank));
-        Self { data, rows, rank }
+        Self { data: Buffer::zeros(rows * rank), rows, rank }
     }
 
     /// The factor with `entry(row, column)` in each place, filled row by row.
@@ -104,6 +102,19 @@ impl Factor {
         MatMut::from_row_major_slice_mut(&mut self.data, self.rows, self.rank)
     }
 
+    /// Calls `work(index, row)` on every row, and returns what it gives.
+    #[doc(hidden)]
+    pub fn map_rows<R: Send>(
+        &mut self,
+        threads: Threads,
+        work: impl Fn(usize, &mut [f64]) -> R + Sync,
+    ) -> Vec<R> {
+        if threads.for_work(self.data.len()) == Threads::ONE {
+            return (0..self.rows).map(|i| work(i, self.row_mut(i))).collect();
+        }
+        self.data.par_chunks_mut(self.rank).enumerate().map(|(i, row)| work(i, row)).collect()
+    }
+
     /// A copy cut to, or padded with zero columns to, `rank` columns.
     pub fn with_rank(&self, rank: usize) -> Self {
         Self::from_fn(self.rows, rank, |i, j| self.row(i).get(j).copied().unwrap_or(0.0))
@@ -162,7 +173,7 @@ impl<'a> FactorRef<'a> {
 
     /// An owned copy.
     pub fn to_factor(self) -> Factor {
-        Factor { data: AVec::from_slice(CACHE_LINE, self.data), rows: self.rows, rank: self.rank }
+        Factor { data: Buffer::from_slice(self.data), rows: self.rows, rank: self.rank }
     }
 
     /// `Tr YYᵀ`.

@@ -1,7 +1,10 @@
 //! The two loops that dominate low-rank methods: sparse × factor, and products of chosen rows.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
+use crate::memory::Lookahead;
 use crate::vector::{dot_inline, vectorised};
 use crate::{FactorRef, SparseMatrix, Threads};
 
@@ -34,7 +37,8 @@ pub(crate) fn sparse_product<const ADD: bool>(
     let rank = factor.rank();
     assert_eq!((factor.rows(), out.len()), (matrix.columns(), matrix.rows() * rank));
     share(out, rank, threads.for_work(matrix.values().len() * rank), |first, out| {
-        let rows = Rows { matrix, first, source: factor.as_slice() };
+        let lookahead = Lookahead::new(factor.rows(), rank * size_of::<f64>());
+        let rows = Rows { matrix, first, source: factor.as_slice(), lookahead };
         vectorised(
             #[inline(always)]
             || match rank {
@@ -60,22 +64,35 @@ struct Rows<'a> {
     matrix: &'a SparseMatrix,
     first: usize,
     source: &'a [f64],
+    lookahead: Option<Lookahead>,
 }
 
 impl Rows<'_> {
     #[inline(always)]
-    fn entries(&self) -> impl Iterator<Item = (&[u32], &[f64])> {
-        let (indices, values) = (self.matrix.indices(), self.matrix.values());
-        let spans = self.matrix.offsets()[self.first..].windows(2);
-        spans.map(move |span| (&indices[span[0]..span[1]], &values[span[0]..span[1]]))
+    fn spans(&self) -> impl Iterator<Item = Range<usize>> {
+        self.matrix.offsets()[self.first..].windows(2).map(|ends| ends[0]..ends[1])
+    }
+
+    /// The entries of one row. Rows of the source that come soon after are asked for.
+    #[inline(always)]
+    fn entries(&self, span: Range<usize>, rank: usize) -> (&[u32], &[f64]) {
+        let indices = self.matrix.indices();
+        if let Some((lookahead, coming)) =
+            self.lookahead.and_then(|l| l.coming(indices, span.clone()))
+        {
+            for &column in coming {
+                lookahead.fetch(self.source, column as usize * rank, rank);
+            }
+        }
+        (&indices[span.clone()], &self.matrix.values()[span])
     }
 
     /// With the rank known to the compiler, a row's sum stays in registers.
     #[inline(always)]
     fn fixed<const RANK: usize, const ADD: bool>(&self, out: &mut [f64]) {
         let source = self.source.as_chunks::<RANK>().0;
-        for (out, (indices, values)) in out.as_chunks_mut::<RANK>().0.iter_mut().zip(self.entries())
-        {
+        for (out, span) in out.as_chunks_mut::<RANK>().0.iter_mut().zip(self.spans()) {
+            let (indices, values) = self.entries(span, RANK);
             let mut sum = if ADD { *out } else { [0.0; RANK] };
             for (&column, &value) in indices.iter().zip(values) {
                 let row = &source[column as usize];
@@ -90,8 +107,8 @@ impl Rows<'_> {
     /// Covers a row, of at least eight entries, with register-sized strips.
     #[inline(always)]
     fn any_rank<const ADD: bool>(&self, rank: usize, out: &mut [f64]) {
-        for (out, entries) in out.chunks_exact_mut(rank).zip(self.entries()) {
-            let mut done = 0;
+        for (out, span) in out.chunks_exact_mut(rank).zip(self.spans()) {
+            let (entries, mut done) = (self.entries(span, rank), 0);
             while done < rank {
                 done += match rank - done {
                     64.. => self.strip::<64, ADD>(entries, done, 0, out),

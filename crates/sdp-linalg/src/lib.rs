@@ -16,7 +16,9 @@ mod factor;
 mod kernels;
 mod lanczos;
 mod lbfgs;
+mod memory;
 pub mod random;
+mod sliced;
 mod sparse;
 mod sparse_cholesky;
 pub mod sweep;
@@ -28,6 +30,8 @@ pub use factor::{Factor, FactorRef};
 pub use kernels::pair_products;
 pub use lanczos::{End, Lanczos, Operator, RitzPair, operator};
 pub use lbfgs::{Backend, Curvature, Lbfgs, Minimum, Termination};
+#[doc(hidden)]
+pub use sliced::Sliced;
 pub use sparse::SparseMatrix;
 pub use sparse_cholesky::{Ordering, SparseCholesky};
 pub use threads::Threads;

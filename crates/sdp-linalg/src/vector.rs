@@ -86,3 +86,11 @@ pub fn normalize(target: &mut [f64]) -> f64 {
     }
     length
 }
+
+/// Removes from `target` its parts along the orthonormal `basis`.
+pub fn project_out(target: &mut [f64], basis: &[Vec<f64>]) {
+    for direction in basis {
+        let along = dot(target, direction);
+        add_scaled(target, -along, direction);
+    }
+}

@@ -3,7 +3,11 @@
 //! A Cholesky factorisation of `S + shift·I` proves that the deficit, `max(0, −λmin)`, is at most the
 //! shift. Where none is affordable, a Lanczos run from a random start gives an estimate.
 
-use sdp_linalg::{End, Lanczos, Operator, Ordering, SparseCholesky, SparseMatrix, Threads, dense};
+use std::ops::Range;
+
+use sdp_linalg::{
+    End, Lanczos, Operator, Ordering, Sliced, SparseCholesky, SparseMatrix, Threads, dense,
+};
 
 use crate::algorithm::Combination;
 
@@ -16,6 +20,8 @@ const MOST_ORDERED: usize = 1_500_000;
 /// A factor may hold this many entries, or else a few for each entry of `S`.
 const AFFORDABLE_FILL: f64 = 4e6;
 const FILL_PER_ENTRY: f64 = 25.0;
+/// The sides at which a copy of `S` in slices repays its making and its memory.
+const SLICED_SIDES: Range<usize> = 500..400_000;
 /// Multiply-adds that a Lanczos run may take, normally and when the caller is waiting to stop.
 const LANCZOS_WORK: usize = 20_000_000_000;
 const HURRIED_WORK: usize = 200_000_000;
@@ -139,7 +145,12 @@ impl Gauge {
         let side = matrix.side();
         let steps = (work / (matrix.product_cost() + 4 * side)).clamp(20, 30_000);
         let lanczos = lanczos.seed(self.seed).max_steps(steps).relative_tolerance(0.01);
-        let pair = lanczos.tolerance(residual).eigenvalue(matrix, End::Smallest);
+        let lanczos = lanczos.tolerance(residual).threads(self.threads);
+        let pair = if matrix.is_sparse() && SLICED_SIDES.contains(&side) {
+            lanczos.eigenvalue(&Sliced::new(matrix.sparse(), self.threads), End::Smallest)
+        } else {
+            lanczos.eigenvalue(matrix, End::Smallest)
+        };
         // A run cut short may not have seen the end of the spectrum. Kuczyński and Woźniakowski
         // bound how far off it can then be, for all but one random start in a thousand.
         let unseen = ((1648.0 * (side as f64).sqrt()).ln() / (2 * pair.steps - 1) as f64).powi(2);

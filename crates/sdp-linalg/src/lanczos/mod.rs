@@ -2,7 +2,12 @@
 
 mod tridiagonal;
 
-use crate::{random, vector};
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::kernels::share;
+use crate::{Threads, random, vector};
 use tridiagonal::Tridiagonal;
 
 /// Basis entries kept for forming the eigenvector. Past this the recurrence is run a second time.
@@ -69,6 +74,7 @@ pub struct Lanczos<'a> {
     seed: u64,
     start: Option<&'a [f64]>,
     orthogonal_to: &'a [Vec<f64>],
+    threads: Threads,
 }
 
 impl Default for Lanczos<'_> {
@@ -88,6 +94,7 @@ impl<'a> Lanczos<'a> {
             seed: 0,
             start: None,
             orthogonal_to: &[],
+            threads: Threads::ONE,
         }
     }
 
@@ -124,6 +131,11 @@ impl<'a> Lanczos<'a> {
     /// Searches only the space orthogonal to these orthonormal vectors.
     pub fn orthogonal_to(self, orthogonal_to: &'a [Vec<f64>]) -> Self {
         Self { orthogonal_to, ..self }
+    }
+
+    /// Shares the work on long vectors. The operator sees to its own products.
+    pub fn threads(self, threads: Threads) -> Self {
+        Self { threads, ..self }
     }
 
     /// The extreme eigenvalue, without its vector.
@@ -213,6 +225,7 @@ impl<'a> Lanczos<'a> {
 struct Recurrence<'a> {
     operator: &'a dyn Operator,
     orthogonal_to: &'a [Vec<f64>],
+    threads: Threads,
     sign: f64,
     coupling: f64,
     previous: Vec<f64>,
@@ -228,11 +241,12 @@ impl<'a> Recurrence<'a> {
             vector::normalize(&mut current);
             vector::add_scaled(&mut current, 1.0 / (START_NOISE * vector::norm(start)), start);
         }
-        project_out(&mut current, settings.orthogonal_to);
+        vector::project_out(&mut current, settings.orthogonal_to);
         vector::normalize(&mut current);
         Self {
             operator,
             orthogonal_to: settings.orthogonal_to,
+            threads: settings.threads.for_work(8 * side),
             sign: if end == End::Smallest { 1.0 } else { -1.0 },
             coupling: 0.0,
             previous: vec![0.0; side],
@@ -243,14 +257,25 @@ impl<'a> Recurrence<'a> {
 
     /// Takes one step and returns the new diagonal and off-diagonal entries.
     fn advance(&mut self) -> (f64, f64) {
-        self.operator.apply(&self.current, &mut self.next);
-        vector::add_scaled(&mut self.next, -self.sign * self.coupling, &self.previous);
-        let diagonal = vector::dot(&self.next, &self.current);
-        vector::add_scaled(&mut self.next, -diagonal, &self.current);
-        project_out(&mut self.next, self.orthogonal_to);
-        self.coupling = vector::norm(&self.next);
+        let Self { previous, current, next, threads, sign, .. } = self;
+        self.operator.apply(current, next);
+        let weight = -*sign * self.coupling;
+        let diagonal = sum_over_pieces(next, *threads, |piece, span| {
+            vector::add_scaled(piece, weight, &previous[span.clone()]);
+            vector::dot(piece, &current[span])
+        });
+        let mut squared = sum_over_pieces(next, *threads, |piece, span| {
+            vector::add_scaled(piece, -diagonal, &current[span]);
+            vector::dot(piece, piece)
+        });
+        if !self.orthogonal_to.is_empty() {
+            vector::project_out(next, self.orthogonal_to);
+            squared = vector::dot(next, next);
+        }
+        self.coupling = squared.sqrt();
         if self.coupling > 0.0 {
-            vector::scale(&mut self.next, self.sign / self.coupling);
+            let weight = *sign / self.coupling;
+            share(next, 1, *threads, |_, piece| vector::scale(piece, weight));
         }
         std::mem::swap(&mut self.previous, &mut self.current);
         std::mem::swap(&mut self.current, &mut self.next);
@@ -258,9 +283,17 @@ impl<'a> Recurrence<'a> {
     }
 }
 
-fn project_out(target: &mut [f64], basis: &[Vec<f64>]) {
-    for direction in basis {
-        let along = vector::dot(target, direction);
-        vector::add_scaled(target, -along, direction);
+/// The sum of `work(piece, its span)` over pieces that stay in cache, whatever the threads.
+fn sum_over_pieces(
+    target: &mut [f64],
+    threads: Threads,
+    work: impl Fn(&mut [f64], Range<usize>) -> f64 + Sync,
+) -> f64 {
+    const PIECE: usize = 8192;
+    let work = |(k, piece): (usize, &mut [f64])| work(piece, k * PIECE..k * PIECE + piece.len());
+    if threads == Threads::ONE {
+        target.chunks_mut(PIECE).enumerate().map(work).sum()
+    } else {
+        target.par_chunks_mut(PIECE).enumerate().map(work).collect::<Vec<_>>().iter().sum()
     }
 }

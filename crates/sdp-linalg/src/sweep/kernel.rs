@@ -6,6 +6,7 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::real::Real;
 use crate::SparseMatrix;
+use crate::memory::Lookahead;
 
 /// What every row update reads.
 #[derive(Clone, Copy)]
@@ -14,6 +15,7 @@ pub(super) struct Step<'a, T> {
     pub(super) values: &'a [T],
     pub(super) width: usize,
     pub(super) relaxation: T,
+    pub(super) lookahead: Option<Lookahead>,
 }
 
 /// Outer products `wₖuₖuₖᵀ` in the matrix, with their running sums `Vᵀuₖ`.
@@ -56,7 +58,9 @@ impl<T: Real> WithSimd for Job<'_, '_, T> {
             2 => self.run(simd, &mut [zero; 2]),
             3 => self.run(simd, &mut [zero; 3]),
             4 => self.run(simd, &mut [zero; 4]),
+            6 => self.run(simd, &mut [zero; 6]),
             8 => self.run(simd, &mut [zero; 8]),
+            12 => self.run(simd, &mut [zero; 12]),
             registers => self.run(simd, &mut vec![zero; registers]),
         }
     }
@@ -71,14 +75,14 @@ impl<T: Real> Job<'_, '_, T> {
             Rows::All(rows, None) => {
                 let rows = T::lanes_mut::<S>(rows);
                 for i in 0..step.pattern.rows() {
-                    step.gather(simd, i, field, |j| &rows[j * len..][..len]);
+                    step.gather(simd, i, field, rows, |j| &rows[j * len..][..len]);
                     step.relax(simd, field, &mut rows[i * len..][..len], &mut distance);
                 }
             }
             Rows::All(rows, Some(Terms { components, weights, sums })) => {
                 let (rows, sums) = (T::lanes_mut::<S>(rows), T::lanes_mut::<S>(sums));
                 for (i, components) in components.chunks_exact(weights.len()).enumerate() {
-                    step.gather(simd, i, field, |j| &rows[j * len..][..len]);
+                    step.gather(simd, i, field, rows, |j| &rows[j * len..][..len]);
                     let row = &mut rows[i * len..][..len];
                     // The row leaves each sum while it moves, since its own term is constant.
                     for ((sum, &u), &weight) in
@@ -96,7 +100,7 @@ impl<T: Real> Job<'_, '_, T> {
             Rows::Independent { before, rows, after, class, first } => {
                 let (before, after) = (T::lanes::<S>(before), T::lanes::<S>(after));
                 for (i, row) in (first..).zip(T::lanes_mut::<S>(rows).chunks_exact_mut(len)) {
-                    step.gather(simd, i, field, |j| {
+                    step.gather(simd, i, field, before, |j| {
                         let (side, skipped) = std::hint::select_unpredictable(
                             j < class.start,
                             (before, 0),
@@ -126,21 +130,31 @@ fn add_scaled<T: Real, S: Simd>(
 }
 
 impl<T: Real> Step<'_, T> {
-    /// Sets `field` to row `i` of matrix × rows.
+    /// Sets `field` to row `i` of matrix × rows. `origin` starts where the first row does.
     #[inline(always)]
     fn gather<'r, S: Simd>(
         &self,
         simd: S,
         i: usize,
         field: &mut [T::Lanes<S>],
+        origin: &[T::Lanes<S>],
         row: impl Fn(usize) -> &'r [T::Lanes<S>],
     ) where
         T::Lanes<S>: 'r,
     {
         field.fill(T::splat(simd, T::narrow(0.0)));
         let span = self.pattern.span(i);
-        for (&j, &value) in self.pattern.indices()[span.clone()].iter().zip(&self.values[span]) {
-            add_scaled::<T, S>(simd, field, value, row(j as usize));
+        let (indices, len) = (self.pattern.indices(), field.len());
+        let entries = indices[span.clone()].iter().zip(&self.values[span.clone()]);
+        if let Some((lookahead, coming)) = self.lookahead.and_then(|l| l.coming(indices, span)) {
+            for ((&j, &value), &next) in entries.zip(coming) {
+                lookahead.fetch(origin, next as usize * len, len);
+                add_scaled::<T, S>(simd, field, value, row(j as usize));
+            }
+        } else {
+            for (&j, &value) in entries {
+                add_scaled::<T, S>(simd, field, value, row(j as usize));
+            }
         }
     }
 

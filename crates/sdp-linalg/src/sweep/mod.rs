@@ -4,18 +4,13 @@ mod kernel;
 mod order;
 mod real;
 
-use aligned_vec::{AVec, ConstAlign};
 use rayon::prelude::*;
 
+use crate::memory::{Buffer, CACHE_LINE, Lookahead};
 use crate::{Factor, FactorRef, SparseMatrix, Threads};
 use kernel::{Rows, Step, Terms};
 pub use order::reorder;
 use real::Real;
-
-/// Rows are padded with zeros to whole cache lines.
-const CACHE_LINE: usize = 64;
-
-type Aligned<T> = AVec<T, ConstAlign<CACHE_LINE>>;
 
 /// The arithmetic of a sweep.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,8 +24,8 @@ pub enum Precision {
 
 #[derive(Debug)]
 enum Store {
-    Single { values: Vec<f32>, rows: Aligned<f32> },
-    Double { rows: Aligned<f64> },
+    Single { values: Vec<f32>, rows: Buffer<f32> },
+    Double { rows: Buffer<f64> },
 }
 
 /// Maximises `Tr(VᵀCV)` over `V` with unit rows, by over-relaxed updates of one row at a time.
@@ -46,7 +41,7 @@ enum Store {
 /// let start = Factor::from_fn(2, 2, |i, j| f64::from(i == j));
 /// let mut sweeper = Sweeper::new(&repel, start.view(), Precision::Double);
 /// sweeper.sweep(1.0, Threads::ONE);
-/// let rows = sweeper.factor();
+/// let rows = sweeper.factor(Threads::ONE);
 /// assert_eq!(vector::dot(rows.row(0), rows.row(1)), -1.0);
 /// ```
 #[derive(Debug)]
@@ -61,7 +56,7 @@ impl<'a> Sweeper<'a> {
     /// Starts from `factor`, whose rows must have unit length.
     pub fn new(matrix: &'a SparseMatrix, factor: FactorRef<'_>, precision: Precision) -> Self {
         let (classes, store) =
-            (order::independent_runs(matrix), Store::Double { rows: AVec::new(CACHE_LINE) });
+            (order::independent_runs(matrix), Store::Double { rows: Buffer::zeros(0) });
         let mut sweeper = Self { matrix, classes, rank: 0, store };
         sweeper.load(factor, precision);
         sweeper
@@ -81,11 +76,11 @@ impl<'a> Sweeper<'a> {
     }
 
     /// The current `V`, whose rows have unit length to the sweep's precision.
-    pub fn factor(&self) -> Factor {
+    pub fn factor(&self, threads: Threads) -> Factor {
         let mut factor = Factor::zeros(self.matrix.rows(), self.rank);
         match &self.store {
-            Store::Single { rows, .. } => unpad(rows, &mut factor),
-            Store::Double { rows } => unpad(rows, &mut factor),
+            Store::Single { rows, .. } => unpad(rows, &mut factor, threads),
+            Store::Double { rows } => unpad(rows, &mut factor, threads),
         }
         factor
     }
@@ -140,6 +135,7 @@ impl<'a> Sweeper<'a> {
     }
 }
 
+/// Rows are padded with zeros to whole cache lines.
 fn width<T>(rank: usize) -> usize {
     rank.next_multiple_of(CACHE_LINE / size_of::<T>())
 }
@@ -150,23 +146,25 @@ fn step<'a, T: Real>(
     rank: usize,
     relaxation: f64,
 ) -> Step<'a, T> {
-    Step { pattern, values, width: width::<T>(rank), relaxation: T::narrow(relaxation) }
+    let width = width::<T>(rank);
+    let lookahead = Lookahead::new(pattern.rows(), width * size_of::<T>());
+    Step { pattern, values, width, relaxation: T::narrow(relaxation), lookahead }
 }
 
-fn pad<T: Real>(factor: FactorRef<'_>) -> Aligned<T> {
+fn pad<T: Real>(factor: FactorRef<'_>) -> Buffer<T> {
     let width = width::<T>(factor.rank());
-    let mut rows =
-        AVec::from_iter(CACHE_LINE, std::iter::repeat_n(T::narrow(0.0), factor.rows() * width));
+    let mut rows = Buffer::zeros(factor.rows() * width);
     for (i, row) in rows.chunks_exact_mut(width).enumerate() {
         row.iter_mut().zip(factor.row(i)).for_each(|(entry, &value)| *entry = T::narrow(value));
     }
     rows
 }
 
-fn unpad<T: Real>(rows: &[T], factor: &mut Factor) {
-    for (i, row) in rows.chunks_exact(width::<T>(factor.rank())).enumerate() {
-        factor.row_mut(i).iter_mut().zip(row).for_each(|(entry, value)| *entry = value.widen());
-    }
+fn unpad<T: Real>(rows: &[T], factor: &mut Factor, threads: Threads) {
+    let width = width::<T>(factor.rank());
+    factor.map_rows(threads, |i, row| {
+        row.iter_mut().zip(&rows[i * width..]).for_each(|(entry, value)| *entry = value.widen());
+    });
 }
 
 fn in_turn<T: Real>(
@@ -179,7 +177,7 @@ fn in_turn<T: Real>(
     let mut padded = pad::<T>(sums.view());
     let terms = (!weights.is_empty()).then_some(Terms { components, weights, sums: &mut padded });
     let total = kernel::update(step, Rows::All(rows, terms));
-    unpad(&padded, sums);
+    unpad(&padded, sums, Threads::ONE);
     total
 }
 

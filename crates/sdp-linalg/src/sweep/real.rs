@@ -3,7 +3,7 @@
 use pulp::Simd;
 
 /// A floating-point type that sweeps can run in.
-pub(super) trait Real: Copy + Send + Sync {
+pub(super) trait Real: pulp::bytemuck::Pod + Send + Sync {
     /// A register full of them.
     type Lanes<S: Simd>: Copy + Send + Sync;
 

@@ -72,7 +72,7 @@ impl Exact {
         let mut direction = vec![0.0; cone.side()];
         outer.vector().for_each(|(i, value)| direction[i] = value);
         vector::normalize(&mut direction);
-        project_out(&mut direction, &self.kernels[block]);
+        vector::project_out(&mut direction, &self.kernels[block]);
         if vector::normalize(&mut direction) > 1e-8 {
             self.kernels[block].push(direction);
         }
@@ -133,13 +133,5 @@ impl Exact {
                     .for_each(|(i, &u)| vector::add_scaled(factor.row_mut(i), -u, &sum));
             }
         }
-    }
-}
-
-/// Removes from `target` its parts along the orthonormal `basis`.
-pub(super) fn project_out(target: &mut [f64], basis: &[Vec<f64>]) {
-    for direction in basis {
-        let along = vector::dot(target, direction);
-        vector::add_scaled(target, -along, direction);
     }
 }

@@ -2,9 +2,7 @@
 
 use sdp_core::algorithm::Combination;
 use sdp_core::{Cone, Part};
-use sdp_linalg::{End, Factor, Lanczos, Operator, Threads, dense, random};
-
-use super::exact::project_out;
+use sdp_linalg::{End, Factor, Lanczos, Operator, Threads, dense, random, vector};
 
 /// Up to this side, all eigenvectors at once cost less than a few by Lanczos.
 const LARGEST_DENSE: usize = 500;
@@ -67,7 +65,7 @@ impl Descents {
         if side <= LARGEST_DENSE {
             let mut matrix = dual.to_dense();
             for _ in 0..if kernel.is_empty() { 0 } else { 2 } {
-                (0..side).for_each(|j| project_out(matrix.col_as_slice_mut(j), kernel));
+                (0..side).for_each(|j| vector::project_out(matrix.col_as_slice_mut(j), kernel));
                 matrix = matrix.transpose().to_owned();
             }
             let Some(eigen) = dense::eigen(matrix.as_ref(), Threads::ONE) else {

@@ -174,7 +174,7 @@ impl<'a> Couplings<'a> {
                     .zip(&step)
                     .for_each(|(entry, step)| *entry = stretch * *entry - length * step);
             }
-            unit_rows(factor);
+            unit_rows(factor, Threads::ONE);
         }
     }
 }

@@ -55,6 +55,7 @@ pub(crate) fn solve(run: &mut Run<'_>, structure: &Structure) -> Result<Solution
         }
 
         // Try the proof; if it fails, sweep on, with more columns once the rows are at rest.
+        let weakest = survey.weakest_direction();
         let fixed = settings.rank.is_some();
         let can_grow =
             !fixed && survey.weakest_direction() > SPARE_DIRECTION && rows.rank <= model.side();
@@ -75,7 +76,7 @@ pub(crate) fn solve(run: &mut Run<'_>, structure: &Structure) -> Result<Solution
                 (Err(_), None) => pace.refuse(error),
             }
             if can_grow && (crowded || pace.refusals >= REFUSALS_TO_GROW) {
-                rows.grow();
+                rows.grow(weakest);
                 pace = Pace::default();
             }
         }

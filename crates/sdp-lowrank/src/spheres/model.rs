@@ -2,7 +2,7 @@
 
 use sdp_core::algorithm::Run;
 use sdp_core::{Entry, Matrix, Outer, Part, Point, Problem};
-use sdp_linalg::{Factor, SparseMatrix, sweep, vector};
+use sdp_linalg::{Factor, SparseMatrix, Threads, sweep, vector};
 
 use super::Structure;
 use super::structure::Sphere;
@@ -117,7 +117,13 @@ impl<'a> Model<'a> {
     }
 
     /// The user's point for our rows and multipliers: those of the rows, and the balance's.
-    pub(super) fn point(&self, ours: &Factor, of_rows: &[f64], of_balance: f64) -> Point {
+    pub(super) fn point(
+        &self,
+        ours: &Factor,
+        of_rows: &[f64],
+        of_balance: f64,
+        threads: Threads,
+    ) -> Point {
         let mut multipliers = vec![0.0; self.problem.constraints().len()];
         let mut factor = Factor::zeros(self.structure.spheres.len(), ours.rank());
         for (i, &row) in self.rows.iter().enumerate() {
@@ -128,13 +134,13 @@ impl<'a> Model<'a> {
             };
             multipliers[constraint as usize] =
                 (self.scale * of_rows[i] + self.diagonal[i]) / (squared_radius * coefficient);
-            let radius = squared_radius.sqrt();
-            factor
-                .row_mut(row as usize)
-                .iter_mut()
-                .zip(ours.row(i))
-                .for_each(|(entry, value)| *entry = radius * value);
         }
+        let place = places(self.structure, &self.rows);
+        factor.map_rows(threads, |user_row, row| {
+            if let Some((i, radius)) = Some(place[user_row]).filter(|&(i, _)| i < ours.rows()) {
+                row.iter_mut().zip(ours.row(i)).for_each(|(entry, value)| *entry = radius * value);
+            }
+        });
         if let Some((balance, (_, length))) = self.structure.balance.zip(self.balance) {
             multipliers[balance.constraint] =
                 self.scale * of_balance / (length * length * balance.weight);

@@ -45,7 +45,7 @@ impl<'a> Rows<'a> {
         let rank =
             fixed.unwrap_or(usual.max(given.rank().next_multiple_of(RANK_STEP))).min(side + 1);
         run.reserve((side as u64).saturating_mul(rank as u64).saturating_mul(BYTES_PER_ENTRY))?;
-        let factor = widened(given, rank, 1e-4, &mut rng);
+        let factor = widened(given, rank, 1e-4, &mut rng, settings.threads);
         // The running sums of outer products would gather rounding errors in single precision.
         let precision =
             if model.vectors.rank() == 0 { Precision::Single } else { Precision::Double };
@@ -88,7 +88,12 @@ impl<'a> Rows<'a> {
     }
 
     pub(super) fn survey(&mut self) -> Survey {
-        Survey::new(self.model, &mut self.couplings, self.sweeper.factor(), self.threads)
+        Survey::new(
+            self.model,
+            &mut self.couplings,
+            self.sweeper.factor(self.threads),
+            self.threads,
+        )
     }
 
     /// Steps the balance's multiplier, and moves to double precision once single is spent.
@@ -102,37 +107,51 @@ impl<'a> Rows<'a> {
 
     /// Frees rows that have collapsed onto a line, where they cannot mend their balance.
     pub(super) fn shake(&mut self) {
-        let mut factor = self.sweeper.factor();
+        let mut factor = self.sweeper.factor(self.threads);
         factor.as_mut_slice().iter_mut().for_each(|x| *x += 1e-2 * random::normal(&mut self.rng));
-        unit_rows(&mut factor);
+        unit_rows(&mut factor, self.threads);
         self.couplings.refresh(&factor);
         self.sweeper.load(factor.view(), self.precision);
     }
 
-    /// Doubles the rank with faint random columns, which sweeps turn into the negative eigenvectors of `S`.
-    pub(super) fn grow(&mut self) {
+    /// Adds random columns, which sweeps turn into the negative eigenvectors of `S`. The stronger the
+    /// `weakest` direction is, the more columns are missing, and the more they will come to weigh.
+    pub(super) fn grow(&mut self, weakest: f64) {
         // The new columns are far from rest, which shorter cycles and less momentum suit.
         self.age /= 2;
-        self.rank = (2 * self.rank).min(self.model.side() + 1);
-        let factor = widened(self.sweeper.factor(), self.rank, 1e-2, &mut self.rng);
+        let wanted = (self.rank as f64 * (1.3 + 2.5 * weakest)) as usize;
+        self.rank =
+            wanted.max(self.rank + 1).next_multiple_of(RANK_STEP).min(self.model.side() + 1);
+        let (noise, threads) = (1e-2 + 0.5 * (weakest / self.rank as f64).sqrt(), self.threads);
+        let factor =
+            widened(self.sweeper.factor(threads), self.rank, noise, &mut self.rng, threads);
         self.couplings.refresh(&factor);
         self.sweeper.load(factor.view(), self.precision);
     }
 }
 
 /// Unit rows of `rank` entries: those given, with random entries of size `noise` where they have none.
-fn widened(mut given: Factor, rank: usize, noise: f64, rng: &mut random::Rng) -> Factor {
-    unit_rows(&mut given);
-    let mut factor = Factor::from_fn(given.rows(), rank, |i, j| match given.row(i).get(j) {
-        Some(&value) if value != 0.0 => value,
-        _ => noise * random::normal(rng),
+fn widened(
+    mut given: Factor,
+    rank: usize,
+    noise: f64,
+    rng: &mut random::Rng,
+    threads: Threads,
+) -> Factor {
+    unit_rows(&mut given, threads);
+    let (seed, mut factor) = (random::normal(rng).to_bits(), Factor::zeros(given.rows(), rank));
+    factor.map_rows(threads, |i, row| {
+        // A generator for each row, so that the threads do not matter.
+        let mut rng = random::seeded(seed.wrapping_add(i as u64));
+        for (j, entry) in row.iter_mut().enumerate() {
+            let kept = given.row(i).get(j).copied().filter(|&value| value != 0.0);
+            *entry = kept.unwrap_or_else(|| noise * random::normal(&mut rng));
+        }
+        vector::normalize(row);
     });
-    unit_rows(&mut factor);
     factor
 }
 
-pub(super) fn unit_rows(factor: &mut Factor) {
-    for i in 0..factor.rows() {
-        vector::normalize(factor.row_mut(i));
-    }
+pub(super) fn unit_rows(factor: &mut Factor, threads: Threads) {
+    factor.map_rows(threads, |_, row| _ = vector::normalize(row));
 }

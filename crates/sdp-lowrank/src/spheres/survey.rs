@@ -31,21 +31,20 @@ impl Survey {
         mut factor: Factor,
         threads: Threads,
     ) -> Self {
-        unit_rows(&mut factor);
+        unit_rows(&mut factor, threads);
         couplings.refresh(&factor);
         let mut residual = Factor::zeros(factor.rows(), factor.rank());
         model.matrix.multiply(factor.view(), residual.as_mut_slice(), threads);
         couplings.add_field(&mut residual, threads);
-        let project = |i: usize| {
-            let (field, row) = (residual.row_mut(i), factor.row(i));
+        let multipliers = residual.map_rows(threads, |i, field| {
+            let row = factor.row(i);
             let multiplier = vector::dot(field, row);
             field
                 .iter_mut()
                 .zip(row)
                 .for_each(|(entry, value)| *entry = multiplier * value - *entry);
             multiplier
-        };
-        let multipliers: Vec<f64> = (0..factor.rows()).map(project).collect();
+        });
         let axes = dense::eigen(dense::gram(factor.as_mat(), threads).as_ref(), Threads::ONE);
         Self {
             objective: multipliers.iter().sum(),
@@ -86,7 +85,7 @@ impl Survey {
                 .count();
             factor =
                 factor.view().times(axes.vectors.as_ref().reverse_cols().subcols(0, kept), threads);
-            unit_rows(&mut factor);
+            unit_rows(&mut factor, threads);
             couplings.enforce(&mut factor);
         }
         multipliers.iter_mut().for_each(|multiplier| *multiplier += shift);
@@ -95,6 +94,7 @@ impl Survey {
             &factor,
             &multipliers,
             of_balance.unwrap_or_else(|| couplings.multiplier(allowed)),
+            threads,
         )
     }
 }
