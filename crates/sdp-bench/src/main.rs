@@ -2,6 +2,13 @@
 //!
 //! `cargo xtask` launches this program. It uses the other crates through their public APIs only.
 
+/// Like `println!`, but a reader that has gone away does not stop the work, whose files still count.
+macro_rules! say {
+    ($($text:tt)*) => {
+        _ = std::io::Write::write_fmt(&mut std::io::stdout(), format_args!("{}\n", format_args!($($text)*)))
+    };
+}
+
 mod compare;
 mod data;
 mod harness;

@@ -86,22 +86,22 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         let file = |extension: &str| folder.join(suite.name()).with_extension(extension);
         let mut text =
             format!("{} on {}, {} s a run\n", suite.name(), process::machine(), arguments.limit);
-        print!("\n{text}");
+        say!("\n{}", text.trim_end());
         let mut rows = Vec::new();
         for contest in &contests {
             let row = timer.row(contest)?;
-            println!("{}", row.line());
+            say!("{}", row.line());
             text += &(row.line() + "\n");
             rows.push(row);
             // An interrupted comparison keeps what it has measured.
             harness::write(&file("csv"), report::csv(&rows)?)?;
         }
         let summary = report::summary(suite, &rows)?;
-        print!("{summary}");
+        say!("{}", summary.trim_end());
         harness::write(&file("txt"), text + &summary)?;
         harness::write(&file("svg"), report::profile(suite, &rows))?;
     }
-    println!("\nThe tables and profiles are in {}.", folder.display());
+    say!("\nThe tables and profiles are in {}.", folder.display());
     Ok(())
 }
 
@@ -109,7 +109,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
 fn peers_at_hand(wanted: &[Peer]) -> Vec<Peer> {
     let wanted = Peer::ALL.iter().filter(|peer| wanted.is_empty() || wanted.contains(peer));
     let (present, absent): (Vec<Peer>, Vec<Peer>) = wanted.partition(|peer| peer.find().is_some());
-    absent.iter().for_each(|peer| println!("{} is not on PATH, and is left out.", peer.name()));
+    absent.iter().for_each(|peer| say!("{} is not on PATH, and is left out.", peer.name()));
     present
 }
 

@@ -49,7 +49,7 @@ pub(crate) fn download(arguments: &Arguments) -> Result<()> {
             (None, _) => Ok(set.how_to_get()),
         };
         match outcome {
-            Ok(sentence) => println!("{:16} {sentence}", set.name),
+            Ok(sentence) => say!("{:16} {sentence}", set.name),
             Err(error) => {
                 eprintln!("{:16} {error:#}", set.name);
                 failures.push(set.name.as_str());

@@ -53,8 +53,8 @@ pub(crate) struct CellArguments {
 /// Runs the named experiments. It fails if a cell does, but not for a figure that is not met.
 pub(crate) fn run(experiments: &[Experiment], arguments: &Arguments) -> Result<()> {
     if arguments.names.is_empty() {
-        experiments.iter().for_each(|listed| println!("{:22} {}", listed.name, listed.title));
-        println!("\nName any of these, a paper (`hybrid`), a table (`table3`), or `all`.");
+        experiments.iter().for_each(|listed| say!("{:22} {}", listed.name, listed.title));
+        say!("\nName any of these, a paper (`hybrid`), a table (`table3`), or `all`.");
         return Ok(());
     }
     let chosen = select(experiments, &arguments.names)?;
@@ -66,7 +66,7 @@ pub(crate) fn run(experiments: &[Experiment], arguments: &Arguments) -> Result<(
         let figure = plot::svg(&(experiment.charts)(&results));
         let text = section(experiment, &results, arguments.quick);
         let (name, title) = (experiment.name, experiment.title);
-        println!("\n## {name}\n\n{text}\n");
+        say!("\n## {name}\n\n{text}\n");
 
         let file = |ending: &str| folder.join(format!("{name}{ending}"));
         write(&file(".md"), format!("## {name}\n\n{text}\n\n![{title}]({name}.svg)\n"))?;
@@ -85,8 +85,8 @@ pub(crate) fn run(experiments: &[Experiment], arguments: &Arguments) -> Result<(
         }
         tallies.push((name, results.tally()));
     }
-    tallies.iter().for_each(|(name, tally)| println!("{name:22} {tally}"));
-    println!("\nCSV, SVG and Markdown are in {}", folder.display());
+    tallies.iter().for_each(|(name, tally)| say!("{name:22} {tally}"));
+    say!("\nCSV, SVG and Markdown are in {}", folder.display());
     let failed: usize = tallies.iter().map(|(_, tally)| tally.failed).sum();
     ensure!(failed == 0, "cells failed to run: {failed}");
     Ok(())

@@ -22,7 +22,8 @@ pub(super) const EXPERIMENTS: &[Experiment] = &[Experiment {
 The paper drew its genes at random and does not list them. Here the intensities are replaced by their \
 logarithms, each sample is standardised, and every ⌊2000/d⌋-th gene is kept, from the first. The matrix \
 is their correlation, and ρ = 0.2. `f` is the unsmoothed objective, which the bound certifies; sparsity \
-is the share of loadings below 0.001 of the largest. The interior-point method has d²/2 constraints, and \
+is the share of loadings below 0.001 of the largest. Unlike the paper's, our hybrid method starts from \
+the best of several thresholded power searches, so `f` may be that point's value. The interior-point method has d²/2 constraints, and \
 runs where the paper ran one.",
     published: include_str!("../../published/hybrid-table3.csv"),
     cells,
