@@ -15,6 +15,7 @@ pub enum Error {
     Solver(#[from] sdp_core::Error),
     /// A cell of the data is unusable.
     #[error("row {}, column {}: {value} is not {expected}", row + 1, column + 1)]
+    #[non_exhaustive]
     InvalidCell {
         /// The row.
         row: usize,
@@ -30,8 +31,9 @@ pub enum Error {
     InvalidData(String),
     /// A parameter is out of range, or asks what this data cannot give.
     #[error("{name}: {cause}")]
+    #[non_exhaustive]
     InvalidParameter {
-        /// The builder method that set it.
+        /// The builder method or argument that set it.
         name: &'static str,
         /// Why, with the numbers involved.
         cause: String,
@@ -41,6 +43,7 @@ pub enum Error {
         "method {method} does not suit {application}, which takes: {}",
         suitable.iter().map(|method| method.name()).collect::<Vec<_>>().join(", ")
     )]
+    #[non_exhaustive]
     UnsuitableMethod {
         /// The application.
         application: &'static str,

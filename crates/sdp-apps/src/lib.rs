@@ -17,6 +17,7 @@ pub mod mmc;
 pub mod model;
 pub mod mvu;
 mod neighbors;
+mod nested;
 pub mod normalize;
 pub mod spca;
 mod summary;

@@ -258,3 +258,18 @@ fn degenerate_affinities_still_give_a_feasible_matrix() {
         }
     }
 }
+
+#[test]
+fn a_constant_added_to_the_affinities_changes_no_entry() {
+    let affinities = covariance(points(60, 30, 9).as_ref()) * 0.3;
+    let exact = Normalize::new(4).fit(affinities.as_ref()).unwrap().matrix();
+    let raised = &affinities + Mat::full(30, 30, 1e5);
+    for &method in Normalize::METHODS {
+        let result = normalizer(4, method).fit(raised.as_ref()).unwrap();
+        assert!((result.matrix() - &exact).norm_l2() < 1e-3, "{method}");
+        let distance = (result.matrix() - &raised).squared_norm_l2();
+        assert!((result.summary.measures.objective.unwrap() / distance - 1.0).abs() < 1e-9);
+    }
+    let limited = Normalize::new(4).settings(Settings::default().rank(3));
+    assert_eq!(limited.fit(affinities.as_ref()).unwrap().summary.rank, Some(3));
+}

@@ -102,8 +102,8 @@ impl From<sdp_apps::Error> for Failure {
         match error {
             sdp_apps::Error::Solver(error) => error.into(),
             sdp_apps::Error::UnsuitableMethod { .. } => Self::usage(error),
-            sdp_apps::Error::InvalidParameter { name, cause } => match name {
-                "k" => Self::input(format!("-k: {cause}")),
+            sdp_apps::Error::InvalidParameter { name, cause, .. } => match name {
+                "clusters" => Self::input(format!("-k: {cause}")),
                 "method" | "l1_bound" | "rho" | "lambda" => {
                     Self::usage(format!("--{}: {cause}", name.replace('_', "-")))
                 }

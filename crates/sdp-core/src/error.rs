@@ -13,6 +13,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub enum Error {
     /// The cost or a constraint is malformed.
     #[error("{matrix}: {fault}")]
+    #[non_exhaustive]
     InvalidMatrix {
         /// Which one.
         matrix: MatrixId,
@@ -21,6 +22,7 @@ pub enum Error {
     },
     /// A block has no rows, or more than 32-bit indices can count.
     #[error("block {block} has side {side}, but a side must be between 1 and {}", i32::MAX)]
+    #[non_exhaustive]
     InvalidBlock {
         /// The block, counted from 0.
         block: usize,
@@ -29,8 +31,9 @@ pub enum Error {
     },
     /// A setting is outside its range.
     #[error("{name} must be {expected}, but is {value}")]
+    #[non_exhaustive]
     InvalidSetting {
-        /// The setting.
+        /// The field or builder method that set it.
         name: &'static str,
         /// Its range, in words.
         expected: &'static str,
@@ -42,6 +45,7 @@ pub enum Error {
     InvalidPoint(String),
     /// The problem is outside the method's class.
     #[error("method {method} cannot take this problem: {reason}; method {alternative} can")]
+    #[non_exhaustive]
     Unsupported {
         /// The method asked for.
         method: Method,
@@ -56,6 +60,7 @@ pub enum Error {
         *needed as f64 / 1e6,
         *available as f64 / 1e6
     )]
+    #[non_exhaustive]
     OutOfMemory {
         /// The method asked for.
         method: Method,
@@ -64,6 +69,18 @@ pub enum Error {
         /// The limit, in bytes.
         available: u64,
     },
+}
+
+impl Error {
+    #[doc(hidden)]
+    pub fn invalid_setting(name: &'static str, expected: &'static str, value: f64) -> Self {
+        Self::InvalidSetting { name, expected, value }
+    }
+
+    #[doc(hidden)]
+    pub fn unsupported(method: Method, reason: impl Into<String>, alternative: Method) -> Self {
+        Self::Unsupported { method, reason: reason.into(), alternative }
+    }
 }
 
 /// One of a problem's matrices.

@@ -45,7 +45,8 @@ pub use monitor::{Cancel, Progress};
 pub use settings::{Method, Settings};
 pub use solution::{Part, Point, Solution, Status};
 
-/// What an algorithm is built from. Programs that only state and solve problems need none of it.
+/// What an algorithm is built from. It is shared between our crates, and may change.
+#[doc(hidden)]
 pub mod algorithm {
     pub use crate::judge::trace_bounds;
     pub use crate::map::{BlockMap, Combination, LinearMap};

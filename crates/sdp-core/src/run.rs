@@ -34,6 +34,7 @@ impl<'a> Run<'a> {
         algorithm: impl FnOnce(&mut Self) -> Result<Solution> + Send,
     ) -> Result<Solution> {
         let monitor = Monitor::new(settings, method);
+        settings.validate_for(method)?;
         let judge = Judge::new(problem, settings)?;
         settings.warm_start.iter().try_for_each(|point| point.validate(problem))?;
         settings.threads.install(|| algorithm(&mut Self { monitor, problem, settings, judge }))
@@ -100,7 +101,7 @@ impl<'a> Run<'a> {
 
     /// The refusal of a problem outside the method's class.
     pub fn unsupported(&self, reason: impl Into<String>, alternative: Method) -> Error {
-        Error::Unsupported { method: self.monitor.method(), reason: reason.into(), alternative }
+        Error::unsupported(self.monitor.method(), reason, alternative)
     }
 
     /// The solution if the point is optimal, else the point back. It costs one evaluation of the

@@ -67,11 +67,6 @@ impl Method {
             Self::Hybrid => "hybrid",
         }
     }
-
-    /// The method with this [`name`](Self::name).
-    pub fn from_name(name: &str) -> Option<Self> {
-        Self::ALL.iter().copied().find(|method| method.name() == name)
-    }
 }
 
 impl fmt::Display for Method {
@@ -200,9 +195,24 @@ impl Settings {
         };
         let (tolerance, epsilon) = (self.tolerance, self.epsilon.unwrap_or(1.0));
         let threads = self.threads.count();
-        require(tolerance > 0.0 && tolerance < 1.0, "the tolerance", "between 0 and 1", tolerance)?;
+        require(tolerance > 0.0 && tolerance < 1.0, "tolerance", "between 0 and 1", tolerance)?;
         require(epsilon > 0.0 && epsilon.is_finite(), "epsilon", "positive and finite", epsilon)?;
-        require(threads <= MOST_THREADS, "the thread count", "at most 1024", threads as f64)?;
-        require(self.rank != Some(0), "the rank", "at least 1", 0.0)
+        require(threads <= MOST_THREADS, "threads", "at most 1024", threads as f64)?;
+        require(self.rank != Some(0), "rank", "at least 1", 0.0)
+    }
+
+    /// Also refuses a setting that would change the problem, and that `method` would pass over.
+    #[doc(hidden)]
+    pub fn validate_for(&self, method: Method) -> Result<()> {
+        use Method::{Auto, Dykstra, Hybrid, LogDet, LowRank, MatGen, ProjGrad};
+        self.validate()?;
+        if self.epsilon.is_some() && !matches!(method, LogDet | Dykstra | ProjGrad) {
+            Err(Error::unsupported(method, "it has no perturbation for epsilon to fix", LogDet))
+        } else if self.rank.is_some() && !matches!(method, Auto | LowRank | Hybrid) {
+            let alternative = if method == MatGen { Hybrid } else { LowRank };
+            Err(Error::unsupported(method, "it cannot hold the rank fixed", alternative))
+        } else {
+            Ok(())
+        }
     }
 }

@@ -211,6 +211,7 @@ pub struct Solution {
 impl Solution {
     /// Packs a result that its maker has measured. [`Run`](crate::algorithm::Run) does both for a
     /// linear [`Problem`].
+    #[doc(hidden)]
     pub fn new(
         status: Status,
         point: Point,

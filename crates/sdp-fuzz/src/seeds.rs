@@ -19,7 +19,7 @@ pub(crate) const MODEL: &[&str] = &[
 {"name":"x","words":[],"fill":3.0,"center":1.0,"scale":2.0},
 {"name":"colour","words":["blue","red","7"],"fill":0.5,"center":0.0,"scale":1.0}],
 "offset":[0.5,-1.0],"matrix":[[2.0,0.25],[10.0,-1.0]]}"#,
-    r#"{"format":1,"kind":"complete","mean":3.25,"offset":3.0,"range":[1.0,5.0],"users":[
+    r#"{"format":1,"kind":"complete","loss":"squared","mean":3.25,"offset":3.0,"range":[1.0,5.0],"users":[
 {"id":"ann","bias":0.5,"fallback":3.75,"factor":[1.0,0.5]},
 {"id":"7","bias":-0.25,"fallback":2.5,"factor":[-8.0,0.0]}],"items":[
 {"id":"7","bias":-1.0,"fallback":2.25,"factor":[0.5,2.0]}]}"#,

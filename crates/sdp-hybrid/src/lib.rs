@@ -4,7 +4,8 @@
 //! With `X = VVᵀ`, each iteration appends the top eigenvector of `−∇f` to `V`, weighs the old and
 //! the new part by a two-variable search, and improves `V` by L-BFGS. It ends `optimal` on the
 //! duality gap of the paper's Lemma 1, or `converged` at a stationary `V` of [`Settings::rank`]
-//! columns. Unlike the paper, it drops columns whose removal does not raise `f`.
+//! columns. Unlike the paper, it drops columns whose removal does not raise `f`. Without a fixed or
+//! bounded [`Trace`], the gap covers only matrices of no larger trace than the result.
 //!
 //! [`minimize`] takes any [`Objective`]; a fixed trace is kept by the paper's `f(X / Tr X)`.
 //! [`solve`] takes any linear [`Problem`] through an augmented Lagrangian, and suits moderate
@@ -94,9 +95,9 @@ impl Hybrid {
         Self { columns: columns.max(1), ..self }
     }
 
-    /// Limits the L-BFGS steps of one iteration. Any number keeps the method convergent.
+    /// Limits the L-BFGS steps of one iteration, to at least one. Any limit keeps the method convergent.
     pub fn inner_steps(self, inner_steps: usize) -> Self {
-        Self { inner_steps, ..self }
+        Self { inner_steps: inner_steps.max(1), ..self }
     }
 
     /// Minimises `objective`, and leaves it standing at the result, whose

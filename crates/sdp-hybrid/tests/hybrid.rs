@@ -270,3 +270,13 @@ fn solves_linear_problems_of_every_shape() {
     assert_eq!(sdp_hybrid::solve(&infeasible, &settings).unwrap().status, Status::Infeasible);
     assert_eq!(sdp_hybrid::solve(&unbounded, &settings).unwrap().status, Status::Unbounded);
 }
+
+#[test]
+fn small_units_are_seen_in_any_column() {
+    for column in 0..16 {
+        let mut objective = Nearest::new(&[0.0; 16], Trace::Unknown, 1);
+        (objective.target[(column, column)], objective.weight) = (1.0, 1e-8);
+        let solution = sdp_hybrid::minimize(&mut objective, &Settings::default()).unwrap();
+        assert!(solution.objective() < 1e-12, "{column}: {}", solution.objective());
+    }
+}

@@ -53,6 +53,7 @@ mod split;
 use sdp_core::algorithm::Run;
 use sdp_core::{Method, Point, Problem, Result, Settings, Solution};
 
+#[doc(hidden)]
 pub use estimate::Estimate;
 
 /// Solves the problem to the tolerance of `settings`.
@@ -63,12 +64,6 @@ pub use estimate::Estimate;
 /// need more memory than [`Settings::memory_limit`] or, without one, than the system has to give.
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
     Run::start(problem, settings, Method::Interior, |run| {
-        if settings.rank.is_some() {
-            return Err(run.unsupported("it cannot limit the rank", Method::LowRank));
-        }
-        if settings.epsilon.is_some() {
-            return Err(run.unsupported("it does not perturb the cost", Method::LogDet));
-        }
         let warm_start = settings.warm_start.as_deref();
         if let Some(Ok(solution)) = warm_start.map(|point| run.try_optimal(Point::clone(point))) {
             return Ok(solution);
@@ -85,6 +80,7 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
 /// # Errors
 ///
 /// The problem is invalid.
+#[doc(hidden)]
 pub fn estimate(problem: &Problem) -> Result<Estimate> {
     problem.validate()?;
     Ok(Estimate::new(problem, &split::Split::new(problem)))

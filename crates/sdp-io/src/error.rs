@@ -11,6 +11,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub enum Error {
     /// The file could not be opened or read.
     #[error("cannot read {file}: {cause}")]
+    #[non_exhaustive]
     Read {
         /// Its name.
         file: String,
@@ -19,6 +20,7 @@ pub enum Error {
     },
     /// The file could not be written.
     #[error("cannot write {file}: {cause}")]
+    #[non_exhaustive]
     Write {
         /// Its name.
         file: String,
@@ -27,6 +29,7 @@ pub enum Error {
     },
     /// The content is malformed, ambiguous, past a [limit](crate::limits), or not what was asked for.
     #[error("{file}{}: {cause}", line.map(|line| format!(", line {line}")).unwrap_or_default())]
+    #[non_exhaustive]
     Content {
         /// The file's name.
         file: String,
@@ -37,6 +40,7 @@ pub enum Error {
     },
     /// A name given for a format or an encoding is not known.
     #[error("`{name}` is not {expected}")]
+    #[non_exhaustive]
     UnknownName {
         /// The name given.
         name: String,

@@ -23,6 +23,7 @@ mod market;
 mod names;
 mod output;
 #[cfg(feature = "plot")]
+#[doc(hidden)]
 pub mod plot;
 pub mod ratings;
 pub mod sdpa;
@@ -32,6 +33,7 @@ pub mod square;
 pub mod table;
 mod words;
 
+#[doc(hidden)]
 pub use csv_writer::CsvWriter;
 pub use error::{Error, Result};
 pub use format::Format;

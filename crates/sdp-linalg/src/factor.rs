@@ -45,7 +45,13 @@ impl Factor {
         Self::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)])
     }
 
-    /// Independent standard normal entries.
+    /// Independent standard normal entries, the same for a `seed` on every platform.
+    pub fn seeded(rows: usize, rank: usize, seed: u64) -> Self {
+        Self::random(rows, rank, &mut random::seeded(seed))
+    }
+
+    /// Like [`seeded`](Self::seeded), from a generator in use.
+    #[doc(hidden)]
     pub fn random(rows: usize, rank: usize, rng: &mut Rng) -> Self {
         Self::from_fn(rows, rank, |_, _| random::normal(rng))
     }
@@ -191,6 +197,14 @@ impl<'a> FactorRef<'a> {
         let mut product = Factor::zeros(self.rows, right.ncols());
         dense::add_product(product.as_mat_mut(), 1.0, self.as_mat(), right, threads);
         product
+    }
+
+    /// At most `rank` columns that keep as much of `YYᵀ` as so few can.
+    pub fn strongest(self, rank: usize, threads: Threads) -> Factor {
+        match (self.rank > rank).then(|| self.principal_axes(0.0, threads)).flatten() {
+            Some((axes, values)) => axes.with_rank(rank.min(values.len())),
+            None => self.to_factor().with_rank(rank.min(self.rank)),
+        }
     }
 
     /// The same `YYᵀ` with orthogonal columns, longest first, and its eigenvalues.

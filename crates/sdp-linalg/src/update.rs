@@ -77,6 +77,7 @@ pub fn woodbury(
 /// One update of `X` is bound by memory traffic. Here it changes only the `k × k` matrix `VᵀXV`,
 /// which is all that the next one depends on, and a single matrix product then settles them all.
 #[derive(Clone, Debug)]
+#[doc(hidden)]
 pub struct Batch {
     /// `XV` and `VᵀXV` before any update.
     images: Mat<f64>,
@@ -186,6 +187,7 @@ impl WithSimd for RankOne<'_> {
 }
 
 /// `vᵀXv` for each row `v` of `vectors`.
+#[doc(hidden)]
 pub fn quadratic_forms(
     matrix: MatRef<'_, f64>,
     vectors: &SparseMatrix,
@@ -214,6 +216,7 @@ pub fn quadratic_forms(
 }
 
 /// Overwrites the Cholesky factor `L` with `(LLᵀ)⁻¹`, in both triangles and with no second matrix.
+#[doc(hidden)]
 pub fn invert_factored(mut matrix: MatMut<'_, f64>, threads: Threads) {
     let half = matrix.nrows() / 2;
     if half == 0 {

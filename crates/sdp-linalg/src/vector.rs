@@ -88,6 +88,7 @@ pub fn normalize(target: &mut [f64]) -> f64 {
 }
 
 /// Removes from `target` its parts along the orthonormal `basis`.
+#[doc(hidden)]
 pub fn project_out(target: &mut [f64], basis: &[Vec<f64>]) {
     for direction in basis {
         let along = dot(target, direction);

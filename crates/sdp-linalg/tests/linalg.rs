@@ -171,3 +171,40 @@ fn both_back_ends_agree_on_nonnegative_least_squares_from_several_threads() {
         (0..4).for_each(|k| _ = scope.spawn(move || (10 * k..10 * k + 10).for_each(check)))
     });
 }
+
+#[test]
+fn a_sliced_matrix_keeps_its_eigenvalues_on_any_number_of_threads() {
+    // A star has the eigenvalues ±√leaves, and rows of very unequal lengths.
+    for leaves in [1, 6, 200_001] {
+        let spokes = (1..=leaves).flat_map(|leaf| [(0, leaf, 1.0), (leaf, 0, 1.0)]);
+        let star = SparseMatrix::from_triplets(leaves + 1, leaves + 1, &Vec::from_iter(spokes));
+        let [one, three] = [1, 3].map(Threads::new).map(|threads| {
+            let sliced = sdp_linalg::Sliced::new(&star, threads);
+            Lanczos::new().threads(threads).eigenvalue(&sliced, End::Smallest).value
+        });
+        assert!(one == three && (one + (leaves as f64).sqrt()).abs() < 1e-8, "{one} {three}");
+    }
+}
+
+#[test]
+fn sweeps_too_large_for_the_caches_do_not_depend_on_the_threads() {
+    use sdp_linalg::sweep::{Precision, Sweeper, reorder};
+    let (side, rng) = (12_000, &mut random::seeded(5));
+    let pairs = (0..2 * side).map(|k| (k / 2, rng.random_range(0..side)));
+    let entries: Vec<_> = pairs.flat_map(|(i, j)| [(i, j, -1.0), (j, i, -1.0)]).collect();
+    let matrix = reorder(&SparseMatrix::from_triplets(side, side, &entries)).0;
+    let mut start = Factor::seeded(side, 96, 1);
+    start.map_rows(Threads::new(2), |_, row| vector::normalize(row));
+    let [one, two] = [1, 2].map(Threads::new).map(|threads| {
+        let mut sweeper = Sweeper::new(&matrix, start.view(), Precision::Single);
+        sweeper.sweep(1.0, threads);
+        sweeper.factor(threads)
+    });
+    assert!(one == two);
+
+    // The last row was turned to its field after all of its neighbours had moved.
+    let mut fields = Factor::zeros(side, 96);
+    matrix.multiply(one.view(), fields.as_mut_slice(), Threads::ONE);
+    vector::normalize(fields.row_mut(side - 1));
+    assert!((vector::dot(fields.row(side - 1), one.row(side - 1)) - 1.0).abs() < 1e-5);
+}

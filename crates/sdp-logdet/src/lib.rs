@@ -41,7 +41,7 @@
 //!
 //! One dense matrix for each block, which becomes the returned factor. A batch of constraints with
 //! `k` outer products in all takes `O(k²)` for each projection and `O(n²k)` once. Projecting onto a
-//! constraint of rank `r` adds `O(r³)`.
+//! constraint of rank `r` adds `O(r³)` time and `O(nr)` memory.
 
 mod batch;
 mod choice;
@@ -112,19 +112,14 @@ impl LogDet {
     /// The input is invalid, a rank is asked for, the blocks do not fit in memory, or ε is fixed and
     /// no multipliers make `S` positive definite.
     pub fn solve(&self, problem: &Problem, settings: &Settings) -> Result<Solution> {
-        let invalid = |name, expected, value| Err(Error::InvalidSetting { name, expected, value });
+        let invalid = |name, expected, value| Err(Error::invalid_setting(name, expected, value));
         if self.batch == 0 {
-            return invalid("the batch", "at least 1", 0.0);
+            return invalid("batch", "at least 1", 0.0);
         }
         if let Some(limit) = self.largest_violation.filter(|&v| !(v > 0.0 && v.is_finite())) {
-            return invalid("the largest violation", "positive and finite", limit);
+            return invalid("largest_violation", "positive and finite", limit);
         }
-        Run::start(problem, settings, Method::LogDet, |run| {
-            if settings.rank.is_some() {
-                return Err(run.unsupported("its iterates have full rank", Method::LowRank));
-            }
-            path::follow(run, self)
-        })
+        Run::start(problem, settings, Method::LogDet, |run| path::follow(run, self))
     }
 }
 

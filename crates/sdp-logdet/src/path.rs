@@ -35,6 +35,11 @@ pub(crate) fn follow(run: &mut Run<'_>, options: &LogDet) -> Result<Solution> {
         Ok(iterate) => Solver::new(run, options, iterate),
         Err(status) => return Ok(run.finish(status, Point::primal(zero_parts(run.problem())))),
     };
+    // A batch takes a constraint whole, whatever its rank, and the cap on the trace has full rank.
+    let widest = solver.iterate.rows.rows.iter().map(|row| row.rank).max().unwrap_or(0);
+    let side = crate::widest_block(solver.run.problem());
+    let width = widest.min(2 * side) as u64;
+    solver.run.reserve(24 * width * (side as u64 + width))?;
     let halt = match settings.epsilon {
         Some(epsilon) => solve_one(&mut solver, epsilon)?,
         None => shrink(&mut solver),

@@ -3,6 +3,7 @@
 use sdp_core::algorithm::Run;
 use sdp_core::perturbed::Patience;
 use sdp_core::{Point, Solution, Status};
+use sdp_linalg::vector;
 
 use crate::iterate::Iterate;
 use crate::review::Review;
@@ -136,6 +137,7 @@ impl<'r, 'a> Solver<'r, 'a> {
             (claimed, solution.status, self.options.largest_violation)
             && let Some(met) = solution.measures.infeasibility.map(|found| 1.01 * found)
             && met < 1.0
+            && largest_violation(self.run, &solution.point) <= 1.05 * limit
         {
             (solution.status, solution.tolerance) = (Status::Converged, met);
             solution.notices.push(format!(
@@ -144,4 +146,14 @@ impl<'r, 'a> Solver<'r, 'a> {
         }
         solution
     }
+}
+
+/// Measured on the point itself, which a failed factorisation may have moved since its last reading.
+fn largest_violation(run: &Run<'_>, point: &Point) -> f64 {
+    let Some(parts) = &point.blocks else { return f64::INFINITY };
+    let values = run.map().values(parts, run.settings().threads);
+    let rows = run.problem().constraints().iter().zip(&values[1..]);
+    vector::max_abs(
+        &rows.map(|(row, value)| row.relation.clip(value - row.rhs)).collect::<Vec<_>>(),
+    )
 }

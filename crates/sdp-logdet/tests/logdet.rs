@@ -92,3 +92,11 @@ fn what_it_cannot_do_is_refused() {
     }
     assert_eq!(sdp_logdet::solve(&flat, &settings).unwrap().status, Status::Optimal);
 }
+
+#[test]
+fn a_constraint_of_full_rank_counts_against_the_memory_limit() {
+    let mut problem = Problem::minimize(Matrix::identity(400));
+    problem.equal(Matrix::identity(400), 1.0);
+    let settings = Settings::default().memory_limit(3 * 8 * 400 * 400);
+    assert!(matches!(sdp_logdet::solve(&problem, &settings), Err(Error::OutOfMemory { .. })));
+}

@@ -33,11 +33,11 @@
 //!
 //! Simple constraints are kept exactly rather than penalised. A fixed diagonal entry or trace puts
 //! rows on a sphere. `uᵀXu = 0` becomes `Yᵀu = 0`; it has no finite optimal multiplier, so a large
-//! one is reported.
+//! one is reported. A block with such a constraint has its spheres penalised like other constraints.
 //!
 //! When every diagonal entry is fixed, and at most one other constraint is `uᵀXu = 0` or `uᵀXu ≤ c`, the
 //! minimisation is by over-relaxed updates of one row at a time, in single precision while that
-//! suffices. The rank then starts at 16 or 32 and grows by faint random columns, and an iteration
+//! suffices. The rank then starts at 16 or 32 and grows by random columns, and an iteration
 //! is one sweep over the rows.
 
 mod lagrangian;
@@ -57,6 +57,7 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
 }
 
 /// Whether a valid problem has the fixed diagonal that allows row sweeps, the fastest path.
+#[doc(hidden)]
 pub fn has_fixed_diagonal(problem: &Problem) -> bool {
     spheres::Structure::detect(problem).is_some()
 }
@@ -97,18 +98,9 @@ impl LowRank {
     /// The problem, the settings or the options are invalid.
     pub fn solve(&self, problem: &Problem, settings: &Settings) -> Result<Solution> {
         if let Some(value) = self.penalty_growth.filter(|factor| !(1.0..=100.0).contains(factor)) {
-            return Err(Error::InvalidSetting {
-                name: "the penalty growth",
-                expected: "between 1 and 100",
-                value,
-            });
+            return Err(Error::invalid_setting("penalty_growth", "between 1 and 100", value));
         }
         Run::start(problem, settings, Method::LowRank, |run| {
-            if settings.epsilon.is_some() {
-                return Err(
-                    run.unsupported("it has no perturbation for epsilon to fix", Method::LogDet)
-                );
-            }
             // A row of one entry cannot turn, so sweeps need a rank of two.
             let sweeps =
                 !self.nonnegative && self.penalty_growth.is_none() && settings.rank != Some(1);

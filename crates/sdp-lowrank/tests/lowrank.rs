@@ -3,8 +3,8 @@
 use std::f64::consts::PI;
 
 use rand::Rng;
-use sdp_core::{Cancel, Cone, Judge, Matrix, Problem, Settings, Solution, Status};
-use sdp_linalg::random;
+use sdp_core::{Cancel, Cone, Judge, Matrix, Part, Point, Problem, Settings, Solution, Status};
+use sdp_linalg::{Factor, random};
 use sdp_lowrank::{LowRank, has_fixed_diagonal, solve};
 
 fn laplacian(edges: impl IntoIterator<Item = (usize, usize, f64)>) -> Matrix {
@@ -223,4 +223,32 @@ fn both_back_ends_find_the_perron_vector() {
         let solution = options.solve(&problem, &Settings::default().rank(2)).unwrap();
         assert!(solution.status.is_success() && (solution.objective() - 2.0).abs() < 1e-4);
     }
+}
+
+#[test]
+fn nearly_parallel_balances_get_multipliers_large_enough() {
+    // Both vectors are orthogonal to the columns, which leaves the third coordinate and the fourth.
+    let cost = Matrix::outer(1.0, &[1.0, 3.0, 2.0, 0.0]) + Matrix::entry(3, 3);
+    let mut problem = Problem::maximize(cost);
+    problem.equal(Matrix::identity(4), 1.0);
+    problem.equal(Matrix::outer(1.0, &[1.0, 0.0, 0.0, 0.0]), 0.0);
+    problem.equal(Matrix::outer(1.0, &[1.0, 0.03, 0.0, 0.0]), 0.0);
+    check(&problem, 1e-4, 4.0);
+}
+
+#[test]
+fn a_warm_start_keeps_its_strongest_directions_under_a_lower_rank() {
+    let problem = with_diagonal(Problem::maximize(cycle(6)), [1.0; 6]);
+    let sign = |i: usize| if i.is_multiple_of(2) { 1.0 } else { -1.0 };
+    let factor = Factor::from_fn(6, 3, |i, j| [1e-3, 1e-3, sign(i)][j]);
+    let start = Point::primal(vec![Part::Factor(factor)]);
+    let settings = Settings::default().rank(2).warm_start(start).iteration_limit(0);
+    assert!(solve(&problem, &settings).unwrap().objective() > 23.9);
+}
+
+#[test]
+fn a_rank_beyond_any_use_is_cut_down() {
+    let problem = with_diagonal(Problem::maximize(cycle(6)), [1.0; 6]);
+    let solution = solve(&problem, &Settings::default().rank(usize::MAX)).unwrap();
+    assert!((solution.objective() - 24.0).abs() < 1e-3);
 }

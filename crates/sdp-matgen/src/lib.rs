@@ -102,9 +102,10 @@ impl MatGen {
     /// there are free variables or a rank limit.
     pub fn minimize(&self, objective: &mut dyn Objective, settings: &Settings) -> Result<Solution> {
         if !objective.free_variables().is_empty() {
-            return Err(unsupported("it cannot move free variables"));
+            let reason = "it cannot move free variables";
+            return Err(Error::unsupported(Method::MatGen, reason, Method::Hybrid));
         }
-        algorithm::minimize(objective, settings, Method::MatGen, &mut self.iteration(settings)?)
+        algorithm::minimize(objective, settings, Method::MatGen, &mut self.iteration())
     }
 
     /// Solves a linear problem through its augmented Lagrangian.
@@ -113,22 +114,11 @@ impl MatGen {
     ///
     /// The problem, the settings or the warm start are invalid, or there is a rank limit.
     pub fn solve(&self, problem: &Problem, settings: &Settings) -> Result<Solution> {
-        algorithm::solve(problem, settings, Method::MatGen, &mut self.iteration(settings)?)
+        algorithm::solve(problem, settings, Method::MatGen, &mut self.iteration())
     }
 
-    fn iteration(&self, settings: &Settings) -> Result<Iteration> {
-        match settings.rank {
-            Some(_) => Err(unsupported("it cannot keep to a rank limit")),
-            None => Ok(Iteration { options: *self, atoms: None, step: f64::NAN }),
-        }
-    }
-}
-
-fn unsupported(reason: &str) -> Error {
-    Error::Unsupported {
-        method: Method::MatGen,
-        reason: reason.into(),
-        alternative: Method::Hybrid,
+    fn iteration(&self) -> Iteration {
+        Iteration { options: *self, atoms: None, step: f64::NAN }
     }
 }
 

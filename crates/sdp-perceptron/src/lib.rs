@@ -5,13 +5,15 @@
 //! linear inequalities `uᵀG(x)u > 0`. The perceptron meets them by adding a violated one to `x`, which
 //! a failing Cholesky factorisation supplies, and rescaling widens the cone of solutions meanwhile.
 //! By default space is contracted along the last violated inequality, which is far faster;
-//! `Rescaling::Published` runs Algorithms 2 and 3 as printed.
+//! `Rescaling::Published` runs Algorithms 2 and 3 with the paper's constants. In both, the rescaling
+//! starts from the matrices' norms, not the identity, and carries over from one level to the next.
 //!
 //! It works on the dual of a [`Problem`]: it asks for multipliers with `S ≻ 0` whose bound passes a
 //! level `c₀`, and lowers the level until it finds none within the tolerance. The result has a bound,
 //! which has passed a factorisation, but no `X`, and ends `bound_only`. A level that was not reached
 //! proves nothing, so neither is the bound's distance from the optimum proved. An iteration is one
-//! call of the oracle. Of a warm start it uses the multipliers.
+//! call of the oracle. Of a warm start it uses the multipliers, except under
+//! `Rescaling::Published`, whose every round starts from zero.
 //!
 //! ```
 //! use sdp_core::{Cone, Matrix, Problem, Settings, Status};
@@ -189,21 +191,13 @@ impl Perceptron {
     }
 
     fn check(&self, run: &Run<'_>) -> Result<()> {
-        let invalid = |name, expected, value| Err(Error::InvalidSetting { name, expected, value });
+        let invalid = |name, expected, value| Err(Error::invalid_setting(name, expected, value));
         match (self.search, self.rescaling) {
             (Search::Margin(margin), _) if !(margin > 0.0 && margin.is_finite()) => {
-                return invalid("the margin", "positive and finite", margin);
+                return invalid("margin", "positive and finite", margin);
             }
             (_, Rescaling::Published { rounds: 0 }) => {
-                return invalid("the rounds", "at least 1", 0.0);
-            }
-            _ if run.settings().rank.is_some() => {
-                return Err(
-                    run.unsupported("it has no X whose rank could be held", Method::LowRank)
-                );
-            }
-            _ if run.settings().epsilon.is_some() => {
-                return Err(run.unsupported("it does not perturb the cost", Method::LogDet));
+                return invalid("rounds", "at least 1", 0.0);
             }
             _ => {}
         }

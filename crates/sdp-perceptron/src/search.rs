@@ -146,7 +146,9 @@ impl Searcher<'_, '_> {
             }
         }?;
         let multipliers = is_found.then(|| oracle::multipliers(&learner.x));
-        let bound = multipliers.as_ref().map(|multipliers| oracle.bound(multipliers));
+        // A level that rounding cannot tell from the best bound is met by no progress at all.
+        let best = self.best.as_ref().map_or(f64::INFINITY, |best| oracle.bound(best));
+        let bound = multipliers.as_ref().map(|y| oracle.bound(y)).filter(|&bound| bound < best);
         (self.observer)(Attempt {
             level: level.map(|level| sign * level.value),
             bound: bound.map(|bound| sign * bound),

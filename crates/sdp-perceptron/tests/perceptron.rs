@@ -85,3 +85,13 @@ fn settings_that_do_not_apply_are_refused() {
     let refusal = Perceptron::new().search(Search::Margin(-1.0)).solve(&problem, &settings);
     assert!(matches!(refusal, Err(Error::InvalidSetting { .. })));
 }
+
+#[test]
+fn every_search_ends_at_a_tolerance_below_rounding() {
+    let (problem, optimum) = cycle(3);
+    let settings = Settings::default().tolerance(1e-300);
+    for search in [Search::Descent, Search::Bisection, Search::Margin(1e-300)] {
+        let bound = Perceptron::new().search(search).solve(&problem, &settings).unwrap().bound();
+        assert!(bound >= optimum - 1e-12, "{search:?}: {bound}");
+    }
+}

@@ -4,7 +4,7 @@
 //! Convex Perturbations* (UTCS TR-07-47, 2007). For given multipliers the minimiser of
 //! `C•X + ε/2·‖X‖²` is a projection onto the cone, and its residuals are the dual gradient. The step
 //! is the inverse of the gradient's Lipschitz constant, with momentum that restarts when it points
-//! downhill.
+//! downhill. [`solve_with_step`] takes the paper's fixed step γ instead, without momentum.
 //!
 //! With [`Settings::epsilon`] the result is that one problem's optimum, with status `converged`.
 //! Without, the perturbation is centred on the last iterate again and again, until the tolerance is
@@ -46,7 +46,7 @@ use std::ops::ControlFlow::{Break, Continue};
 #[doc(inline)]
 pub use sdp_core::perturbed::LeastSquares;
 use sdp_core::perturbed::{Blocks, Frobenius, Row};
-use sdp_core::{Method, Problem, Result, Settings, Solution};
+use sdp_core::{Error, Method, Problem, Result, Settings, Solution};
 use sdp_linalg::{End, Lanczos, operator};
 
 /// Solves a linear problem.
@@ -56,6 +56,31 @@ use sdp_linalg::{End, Lanczos, operator};
 /// The input is invalid, a rank is asked for, or the blocks do not fit in memory.
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
     Frobenius::solve(problem, settings, Method::ProjGrad, ascend)
+}
+
+/// Algorithm 3 as printed: `μ` moves by `step` times the residuals. It converges for a step below
+/// `2/‖A‖²`, where `‖A‖` is the norm of the map from `X` to the constraints' values.
+///
+/// # Errors
+///
+/// As [`solve`], or the step is not positive and finite.
+pub fn solve_with_step(problem: &Problem, settings: &Settings, step: f64) -> Result<Solution> {
+    if !(step > 0.0 && step.is_finite()) {
+        return Err(Error::invalid_setting("step", "positive and finite", step));
+    }
+    Frobenius::solve(problem, settings, Method::ProjGrad, |mut perturbed| {
+        let (rows, mut multipliers) = (perturbed.rows(), perturbed.first_multipliers());
+        loop {
+            let projected = match perturbed.project(&multipliers) {
+                Continue(projected) => projected,
+                Break(solution) => return solution,
+            };
+            for &Row { index: i, constraint, .. } in &rows {
+                let moved = multipliers[i] + projected.epsilon * step * projected.residuals[i];
+                multipliers[i] = constraint.relation.clip(moved);
+            }
+        }
+    })
 }
 
 /// Finds the nearest positive semidefinite matrix that meets the constraints.

@@ -34,7 +34,7 @@ pub use sdp_linalg::{Factor, faer, sprs};
 /// The problem or the settings are invalid, or the method asked for cannot take them.
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
     let method = settings.method;
-    refuse_unused(settings)?;
+    settings.validate_for(method)?;
     match method {
         Method::Auto => auto::solve(problem, settings),
         Method::LowRank => sdp_lowrank::solve(problem, settings),
@@ -45,23 +45,6 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
         Method::Perceptron => sdp_perceptron::solve(problem, settings),
         Method::MatGen => sdp_matgen::solve(problem, settings),
         Method::Hybrid => sdp_hybrid::solve(problem, settings),
-        _ => Err(unsupported(method, "this build lacks it", Method::LowRank)),
+        _ => Err(Error::unsupported(method, "this build lacks it", Method::LowRank)),
     }
-}
-
-/// A setting that would change the problem must not be passed over in silence.
-fn refuse_unused(settings: &Settings) -> Result<()> {
-    use Method::{Auto, Dykstra, Hybrid, LogDet, LowRank, ProjGrad};
-    let method = settings.method;
-    if settings.epsilon.is_some() && !matches!(method, LogDet | Dykstra | ProjGrad) {
-        Err(unsupported(method, "it has no perturbation for epsilon to fix", LogDet))
-    } else if settings.rank.is_some() && !matches!(method, Auto | LowRank | Hybrid) {
-        Err(unsupported(method, "it cannot hold the rank fixed", LowRank))
-    } else {
-        Ok(())
-    }
-}
-
-fn unsupported(method: Method, reason: &str, alternative: Method) -> Error {
-    Error::Unsupported { method, reason: reason.into(), alternative }
 }

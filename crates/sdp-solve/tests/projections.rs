@@ -225,3 +225,16 @@ fn limits_are_kept_and_a_warm_start_saves_work() {
         assert!((warm.bound() - cold.bound()).abs() < 2e-3 * cold.bound().abs(), "{method}");
     }
 }
+
+#[test]
+fn the_printed_gradient_step_reaches_the_same_perturbed_optimum() {
+    let mut problem = Problem::minimize(Matrix::diagonal(&[1.0, 1.2, 3.0]));
+    problem.equal(Matrix::identity(3), 1.0);
+    let settings = Settings::default().epsilon(1.0).tolerance(1e-8);
+    let solution = sdp_projgrad::solve_with_step(&problem, &settings, 0.3).unwrap();
+    // X = (1.6·I − C)₊ has trace 1.
+    assert_eq!(solution.status, Status::Converged);
+    assert!((matrix_of(&solution)[(0, 0)] - 0.6).abs() < 1e-6);
+    let wild = sdp_projgrad::solve_with_step(&problem, &settings, 50.0).unwrap();
+    assert_eq!(wild.status, Status::Stalled);
+}

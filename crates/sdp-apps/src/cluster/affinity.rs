@@ -15,7 +15,8 @@ use faer::{Mat, MatMut, MatRef};
 use sdp_core::algorithm::require_memory;
 use sdp_linalg::{Factor, FactorRef, SparseMatrix, Threads, dense, vector};
 
-use super::objective::{Kernel, Objective, centered, map};
+use super::kernel::{Kernel, centered, map};
+use super::objective::Objective;
 use crate::graph::Input;
 use crate::graph::multilevel::Masses;
 use crate::{Error, Result, Settings};

@@ -21,21 +21,24 @@ impl Cluster {
         self.check_method(input.checked_len()?)?;
         let affinity = self.affinity(input)?;
         let spectrum = Spectrum::new(&affinity, clusters, seed, clock);
-        let mut score_bound = spectrum.bound.map(|value| affinity.score(value));
-        if self.cannot_be_negative(input, affinity.objective) {
-            score_bound = Some(score_bound.map_or(0.0, |bound| bound.max(0.0)));
-        }
+        let spectral = spectrum.bound.map(|value| (affinity.score(value), spectrum.proved));
+        let zero = self.cannot_be_negative(input, affinity.objective).then_some((0.0, true));
+        let tighter = |a: (f64, bool), b: (f64, bool)| {
+            if (b.0 < a.0) == affinity.objective.is_maximized() { b } else { a }
+        };
+        // Each bound comes with whether it is proved.
+        let mut bound = spectral.into_iter().chain(zero).reduce(tighter);
 
         let (labels, mut summary) = match self.settings.method {
             Method::Auto | Method::LowRank => {
-                self.by_lagrangian(&affinity, score_bound, &spectrum, clock)
+                self.by_lagrangian(&affinity, bound, &spectrum, clock)
             }
             Method::MatGen => self.by_normalizing(input, clock)?,
             _ => {
                 let problem = linear::problem(&affinity, clusters, &self.caps(&affinity));
                 let (axes, summary) = relaxation::embed(problem, &clock.for_sdp(&self.settings))?;
-                let tighter = if affinity.objective.is_maximized() { f64::min } else { f64::max };
-                score_bound = score_bound.into_iter().chain(summary.measures.bound).reduce(tighter);
+                let own = summary.measures.bound.map(|own| (own, summary.measures.bound_proved));
+                bound = bound.into_iter().chain(own).reduce(tighter);
                 (linear::round(&affinity, &axes, clusters, seed, clock), summary)
             }
         };
@@ -52,7 +55,8 @@ impl Cluster {
             objective,
             score,
             unpolished_score,
-            score_bound,
+            score_bound: bound.map(|bound| bound.0),
+            score_bound_proved: bound.is_some_and(|bound| bound.1),
             embedding,
             summary,
         })
@@ -119,7 +123,7 @@ impl Cluster {
     fn by_lagrangian(
         &self,
         affinity: &Affinity<'_>,
-        bound: Option<f64>,
+        bound: Option<(f64, bool)>,
         spectrum: &Spectrum,
         clock: &Clock,
     ) -> (Vec<usize>, Summary) {
@@ -138,7 +142,8 @@ impl Cluster {
         let (objective, mut measures) = (affinity.score(relaxed.value), Measures::default());
         (measures.objective, measures.infeasibility) =
             (Some(objective), Some(relaxed.infeasibility));
-        (measures.bound, measures.bound_proved) = (bound, spectrum.proved);
+        let (bound, proved) = bound.unzip();
+        (measures.bound, measures.bound_proved) = (bound, proved == Some(true));
         measures.gap = bound.map(|bound| (bound - objective).abs() / objective.abs().max(1.0));
         (relaxed.labels, Summary::new(relaxed.status, measures, Some(self.clusters), &monitor))
     }

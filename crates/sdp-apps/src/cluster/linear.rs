@@ -4,7 +4,7 @@ use faer::Mat;
 use sdp_core::{Entry, Matrix, Problem};
 
 use super::affinity::Affinity;
-use super::objective::map;
+use super::kernel::map;
 use super::polish::kmeans;
 use crate::graph::relaxation::Clock;
 use crate::{Error, Result};

@@ -35,6 +35,7 @@
 
 mod affinity;
 mod fit;
+mod kernel;
 mod lagrangian;
 mod linear;
 mod lowrank;
@@ -51,7 +52,8 @@ use crate::graph::Input;
 use crate::graph::relaxation::Clock;
 use crate::{Error, Method, Result, Settings, Summary};
 use affinity::Affinity;
-pub use objective::{Kernel, Objective};
+pub use kernel::Kernel;
+pub use objective::Objective;
 use polish::Polisher;
 
 /// The parameters of a clustering.
@@ -79,6 +81,8 @@ pub struct ClusterResult {
     pub unpolished_score: f64,
     /// No clustering has a better score. Absent if time ran out before a bound was found.
     pub score_bound: Option<f64>,
+    /// Whether that bound is certain, and not an estimate from Lanczos.
+    pub score_bound_proved: bool,
     /// Two or more coordinates for each item: its principal components under linear k-means, else
     /// the leading eigenvectors of the spectral relaxation.
     pub embedding: Mat<f64>,
@@ -134,6 +138,8 @@ impl Cluster {
     }
 
     /// Replaces the settings. A fifth of a time limit is kept for the local search.
+    ///
+    /// The tolerance is replaced too; [`TOLERANCE`](Self::TOLERANCE) is the default one.
     pub fn settings(self, settings: Settings) -> Self {
         Self { settings, ..self }
     }
@@ -210,7 +216,7 @@ impl Cluster {
         if !(1..=len).contains(&clusters) {
             let cause =
                 format!("{clusters} clusters were asked for, but {len} {noun} allow 1 to {len}");
-            Err(Error::InvalidParameter { name: "k", cause })
+            Err(Error::InvalidParameter { name: "clusters", cause })
         } else if min_size > len / clusters {
             let needed = clusters as u128 * min_size as u128;
             let cause = format!(

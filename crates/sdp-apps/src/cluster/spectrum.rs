@@ -8,7 +8,7 @@ use faer::Mat;
 use sdp_linalg::{End, FactorRef, Lanczos, dense, operator, vector};
 
 use super::affinity::Affinity;
-use super::objective::map;
+use super::kernel::map;
 use crate::graph::relaxation::Clock;
 
 /// Up to this side a full eigendecomposition is cheap.

@@ -9,6 +9,8 @@
 //! most 5. With [`Settings::rank`], no biases and `λ = 0` this is problem (3) of Laue, *A Hybrid
 //! Algorithm for Convex Semidefinite Optimization*, ICML 2012, whose method solves it.
 //!
+//! For a few hundred ratings and a given λ, `interior` and `logdet` solve [`Complete::problem`] instead.
+//!
 //! ```
 //! use sdp_apps::complete::{Complete, Ratings};
 //! use sdp_apps::model::Unknown;
@@ -41,6 +43,7 @@
 //! A step takes `O(r)` time for each rating at rank `r`. Memory is 20 bytes a rating, twice that
 //! while λ is chosen, and about twenty copies of `U` and `V`.
 
+mod linear;
 mod objective;
 mod observed;
 mod path;
@@ -49,18 +52,21 @@ mod ratings;
 pub use ratings::{Rating, Ratings};
 
 use sdp_core::algorithm::Monitor;
+use sdp_core::{Problem, Solution};
 use sdp_linalg::Factor;
+use serde::{Deserialize, Serialize};
 
 use crate::error::require_method;
-use crate::metric::refuse_warm_start;
 use crate::model::RatingModel;
+use crate::nested::refuse_warm_start;
 use crate::{Error, Method, Result, Settings, Summary};
 use objective::Misfit;
 use observed::Observed;
 use path::Choice;
 
 /// What a wrong prediction costs.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Loss {
     /// `(prediction − rating)²`.
@@ -102,7 +108,8 @@ impl Complete {
     /// The default tolerance. Predictions do not gain from a finer one.
     pub const TOLERANCE: f64 = 1e-3;
     /// The methods that it takes.
-    pub const METHODS: &[Method] = &[Method::Auto, Method::Hybrid];
+    pub const METHODS: &[Method] =
+        &[Method::Auto, Method::Hybrid, Method::Interior, Method::LogDet];
 
     /// Squared loss, biases, any rank, and a λ chosen from the training ratings.
     pub fn new() -> Self {
@@ -126,6 +133,8 @@ impl Complete {
     }
 
     /// Sets the rank limit, the tolerance and the other limits.
+    ///
+    /// The tolerance is replaced too; [`TOLERANCE`](Self::TOLERANCE) is the default one.
     pub fn settings(self, settings: Settings) -> Self {
         Self { settings, ..self }
     }
@@ -137,9 +146,15 @@ impl Complete {
     /// A parameter is out of range or does not apply, or the hinge loss meets a rating that is not ±1.
     pub fn fit(&self, ratings: &Ratings) -> Result<CompleteResult> {
         self.validate(ratings)?;
-        let threads = self.settings.threads;
         let mut monitor = Monitor::new(&self.settings, Method::Hybrid);
-        threads.install(|| {
+        self.settings.threads.install(|| {
+            if matches!(self.settings.method, Method::Interior | Method::LogDet) {
+                let observed = Observed::new(ratings);
+                let mut misfit = self.misfit_at_given_lambda(&observed)?;
+                let solution = sdp_solve::solve(&linear::problem(&misfit), &self.settings)?;
+                linear::read_biases(&solution, &mut misfit.biases);
+                return self.result(ratings, &misfit, &solution, Summary::from(&solution));
+            }
             let Choice { lambda, start, notice } = match self.lambda {
                 Some(lambda) => Choice { lambda, start: None, notice: None },
                 None => path::choose(self, ratings, &mut monitor)?,
@@ -150,19 +165,51 @@ impl Complete {
             let (start, biases) = start.unzip();
             misfit.biases = biases.unwrap_or(misfit.biases);
             let solution = path::solve(&mut misfit, start, self.settings.tolerance, &mut monitor)?;
-
-            let axes =
-                solution.factor(0).and_then(|factor| factor.view().principal_axes(1e-14, threads));
-            let factor = axes.map_or(Factor::zeros(observed.side(), 0), |(axes, _)| axes);
-            let model = observed.model(ratings, misfit.offset, &misfit.biases, factor.view())?;
-            let mut summary =
-                Summary::new(solution.status, solution.measures, Some(factor.rank()), &monitor);
-            let repeats = ratings.entries().len() - observed.matrix.values().len();
-            let repeated =
-                format!("ratings of a pair that is rated again later ({repeats}) were left out");
-            summary.notices.extend((repeats > 0).then_some(repeated).into_iter().chain(notice));
-            Ok(CompleteResult { model, lambda, summary })
+            let mut summary = Summary::new(solution.status, solution.measures, None, &monitor);
+            summary.notices.extend(notice);
+            self.result(ratings, &misfit, &solution, summary)
         })
+    }
+
+    /// The fit at the given λ as a linear SDP, with a constraint or two for each rating. Its first
+    /// block is `X`, the users' rows first. Under the hinge loss and without biases this is the SDP of
+    /// maximum-margin matrix factorisation.
+    ///
+    /// # Errors
+    ///
+    /// As for [`fit`](Self::fit), or λ is not given.
+    pub fn problem(&self, ratings: &Ratings) -> Result<Problem> {
+        self.validate(ratings)?;
+        Ok(linear::problem(&self.misfit_at_given_lambda(&Observed::new(ratings))?))
+    }
+
+    fn result(
+        &self,
+        ratings: &Ratings,
+        misfit: &Misfit<'_>,
+        solution: &Solution,
+        mut summary: Summary,
+    ) -> Result<CompleteResult> {
+        let (observed, factor) = (misfit.observed, solution.factor(0).map(Factor::view));
+        let axes = factor.and_then(|factor| factor.principal_axes(1e-14, self.settings.threads));
+        let factor = axes.map_or(Factor::zeros(observed.side(), 0), |(axes, _)| axes);
+        summary.rank = Some(factor.rank());
+        let repeats = ratings.entries().len() - observed.matrix.values().len();
+        summary.notices.splice(
+            ..0,
+            (repeats > 0).then(|| {
+                format!("ratings of a pair that is rated again later ({repeats}) were left out")
+            }),
+        );
+        let model = misfit.model(ratings, factor.view())?;
+        Ok(CompleteResult { model, lambda: misfit.lambda, summary })
+    }
+
+    fn misfit_at_given_lambda<'a>(&self, observed: &'a Observed) -> Result<Misfit<'a>> {
+        let cause = "the linear SDP needs a value, and only the hybrid method chooses one".into();
+        let mut misfit = self.misfit(observed);
+        misfit.set_lambda(self.lambda.ok_or(Error::InvalidParameter { name: "lambda", cause })?);
+        Ok(misfit)
     }
 
     fn misfit<'a>(&self, observed: &'a Observed) -> Misfit<'a> {

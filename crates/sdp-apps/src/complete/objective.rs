@@ -5,9 +5,11 @@ use std::ops::Range;
 use sdp_core::smooth::{Objective, Smoothing};
 use sdp_linalg::{Factor, FactorRef, SparseMatrix, Threads, vector};
 
-use super::Loss;
 use super::observed::Observed;
+use super::{Loss, Ratings};
+use crate::Result;
 use crate::metric::lanes;
+use crate::model::RatingModel;
 
 /// The biases' penalty stops growing with λ here, where it weighs like so many ratings.
 const HEAVIEST_BIAS_PENALTY: f64 = 5.0;
@@ -16,8 +18,8 @@ const NARROWING: f64 = 0.9;
 const NARROWEST: f64 = 1e-9;
 
 pub(super) struct Misfit<'a> {
-    observed: &'a Observed,
-    loss: Loss,
+    pub(super) observed: &'a Observed,
+    pub(super) loss: Loss,
     pub(super) lambda: f64,
     pub(super) offset: f64,
     /// The users' and then the items', or none.
@@ -81,8 +83,13 @@ impl<'a> Misfit<'a> {
         (self.lambda, self.width) = (lambda, 1.0);
     }
 
+    /// The model that `factor` and the present biases make.
+    pub(super) fn model(&self, ids: &Ratings, factor: FactorRef<'_>) -> Result<RatingModel> {
+        self.observed.model(ids, self.loss, self.offset, &self.biases, factor)
+    }
+
     /// It vanishes with λ, so that ratings without noise can be fitted exactly.
-    fn bias_penalty(&self) -> f64 {
+    pub(super) fn bias_penalty(&self) -> f64 {
         let unit = if self.loss == Loss::Hinge { 1.0 } else { self.observed.deviation };
         if unit > 0.0 {
             HEAVIEST_BIAS_PENALTY.min(0.5 * self.lambda / unit)

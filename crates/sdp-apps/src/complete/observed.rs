@@ -2,7 +2,7 @@
 
 use sdp_linalg::{FactorRef, SparseMatrix};
 
-use super::Ratings;
+use super::{Loss, Ratings};
 use crate::Result;
 use crate::model::{Profile, RatingModel, RatingParts};
 
@@ -68,6 +68,7 @@ impl Observed {
     pub(super) fn model(
         &self,
         ids: &Ratings,
+        loss: Loss,
         offset: f64,
         biases: &[f64],
         factor: FactorRef<'_>,
@@ -85,7 +86,14 @@ impl Observed {
         };
         let (users, items) =
             (profiles(ids.user_ids(), 0), profiles(ids.item_ids(), self.matrix.rows()));
-        RatingModel::new(RatingParts { mean: self.mean, offset, range: self.range, users, items })
+        RatingModel::new(RatingParts {
+            loss,
+            mean: self.mean,
+            offset,
+            range: self.range,
+            users,
+            items,
+        })
     }
 }
 

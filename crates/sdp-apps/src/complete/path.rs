@@ -11,7 +11,7 @@ use super::objective::Misfit;
 use super::observed::Observed;
 use super::{Complete, Loss, Ratings};
 use crate::Result;
-use crate::metric::relayed;
+use crate::nested::relayed;
 
 /// The share of the training ratings on which λ is judged.
 const VALIDATION_SHARE: f64 = 0.1;
@@ -117,8 +117,7 @@ pub(super) fn choose(
         misfit.set_lambda(lambda);
         let solution = solve(&mut misfit, start, tolerance.max(settings.tolerance), monitor)?;
         let factor = solution.factor(0).map_or(Factor::zeros(observed.side(), 1), Factor::clone);
-        let error =
-            observed.model(ratings, misfit.offset, &misfit.biases, factor.view())?.rmse(&held);
+        let error = misfit.model(ratings, factor.view())?.rmse(&held);
         let least = tried.iter().map(|&(_, error)| error).fold(f64::INFINITY, f64::min);
         tried.push((lambda, error));
         if error <= least {

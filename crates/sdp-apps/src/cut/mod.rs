@@ -90,6 +90,8 @@ impl Cut {
     }
 
     /// Replaces the settings. A fifth of a time limit is kept for the rounding.
+    ///
+    /// The tolerance is replaced too; [`TOLERANCE`](Self::TOLERANCE) is the default one.
     pub fn settings(self, settings: Settings) -> Self {
         Self { settings, ..self }
     }

@@ -35,11 +35,15 @@ pub(super) fn solve(
     let mut loss = Loss { targets, multipliers: vec![0.0; targets.values.len()], smoothing: 1.0 };
     let mut dual = Dual::new(targets, settings);
     let (mut least, mut idle) = (f64::INFINITY, 0);
-    let (status, measures) = loop {
+    let mut best = (f64::INFINITY, positions.clone());
+    let (status, mut measures) = loop {
         loss.minimize(&mut positions, monitor);
         positions = principal_axes(positions, NEGLIGIBLE, settings.threads).0;
         positions = positions.with_rank(positions.rank().clamp(1, most_rank));
         let fit = loss.update_multipliers(&positions);
+        if fit.objective < best.0 {
+            best = (fit.objective, positions.clone());
+        }
         let escapes = dual.negative_directions(&loss.multipliers, positions.rank().div_ceil(2));
         let mut measures = dual.measures(&loss.multipliers, fit.objective);
         let progress = Progress::default().objective(fit.objective * targets.unit);
@@ -77,6 +81,11 @@ pub(super) fn solve(
         let sharpest = SHARPEST * fit.typical_error.clamp(0.1, 1.0);
         loss.smoothing = (SHARPENING * loss.smoothing).max(sharpest);
     };
+    if !status.is_success() && best.0.is_finite() {
+        let proved = measures.bound_proved;
+        (positions, measures) = (best.1, dual.measures(&loss.multipliers, best.0));
+        measures.bound_proved = proved;
+    }
     vector::scale(positions.as_mut_slice(), targets.unit.sqrt());
     (positions, Summary::new(status, measures, None, monitor))
 }

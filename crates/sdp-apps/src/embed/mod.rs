@@ -96,6 +96,8 @@ impl Embed {
     }
 
     /// Sets the method, tolerance, rank, limits, threads and seed.
+    ///
+    /// The tolerance is replaced too; [`TOLERANCE`](Self::TOLERANCE) is the default one.
     pub fn settings(self, settings: Settings) -> Self {
         Self { settings, ..self }
     }

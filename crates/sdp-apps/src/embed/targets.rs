@@ -2,9 +2,10 @@
 
 use faer::MatRef;
 use sdp_core::{Cone, Entry, Matrix, Problem};
+use sdp_linalg::Components;
 use sdp_linalg::vector;
 
-use super::gram::{Components, squared_distance};
+use super::gram::squared_distance;
 use crate::{Error, Result};
 
 /// The range of a nonzero squared distance, within which no product overflows or vanishes.

@@ -8,7 +8,8 @@ use sdp_linalg::{Factor, FactorRef, Threads, dense};
 use super::tally::{Pass, Sums};
 use super::triplets::{Deadline, Triplets};
 use crate::Result;
-use crate::metric::{Whitened, proved};
+use crate::metric::Whitened;
+use crate::nested::proved;
 
 /// No direction is stretched as if targets were nearer along it than this share of the average,
 /// or than that share of the points' own variance.

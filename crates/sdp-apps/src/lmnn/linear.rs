@@ -3,14 +3,15 @@
 use std::collections::BTreeSet;
 
 use faer::{Mat, MatRef};
-use sdp_core::algorithm::Monitor;
-use sdp_core::{Cone, Matrix, Measures, Point, Problem, Settings, Status};
+use sdp_core::algorithm::{Monitor, require_memory};
+use sdp_core::{Cone, Matrix, Measures, Method, Point, Problem, Settings, Status};
 use sdp_linalg::{Factor, dense};
 use sdp_logdet::LogDet;
 
 use super::audit::{SINGULAR, Task};
 use super::triplets::{Deadline, Triplets};
-use crate::metric::{lanes, relayed};
+use crate::metric::lanes;
+use crate::nested::relayed;
 use crate::{Error, Result};
 
 /// The most numbers that the whole problem may hold.
@@ -114,6 +115,8 @@ pub(super) fn solve(
         most = most.saturating_mul(2);
 
         let points = task.whitened.points.as_mat();
+        let numbers = active.listed.len() * (2 * points.ncols() + 20);
+        require_memory(32 * numbers as u64, Method::LogDet, settings)?;
         let problem = restricted(points, Matrix::diagonal(&pull), slack_weight, &active.listed);
         let start = Point::dual(active.multipliers.iter().map(|y| -y).collect());
         let inner = relayed(monitor, |objective| objective).epsilon(epsilon).warm_start(start);

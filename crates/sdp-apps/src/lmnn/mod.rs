@@ -33,15 +33,16 @@
 //! | Method | How | Iterations |
 //! |---|---|---|
 //! | `lowrank`, the default | The augmented Lagrangian on a factor of `A`, by L-BFGS. [`Settings::rank`] limits the outputs. | L-BFGS steps |
-//! | `logdet` | The paper's Bregman projections, far slower. It solves the problem perturbed by [`Settings::epsilon`], by default the paper's `0.1γ`, and ends `converged`. | Projections |
+//! | `logdet` | The paper's Bregman projections, far slower. It solves the problem perturbed by [`Settings::epsilon`], by default the paper's `0.1γ`, and ends `converged` at a largest violation of `0.1ε/γ`, whatever the tolerance. | Projections |
 //!
 //! The bound comes from multipliers that are scaled until they are dual feasible. It is proved
 //! unless there is a direction along which every point agrees with all its targets.
 //!
 //! # Cost
 //!
-//! A check takes `O(n²r)` time at rank `r`, and a step `O(r)` for each active triplet. The active
-//! set stops growing at about 150 MB; impostors beyond that are searched for in every step.
+//! A check takes `O(n²r)` time at rank `r`, and a step `O(r)` for each active triplet. With `lowrank`
+//! the active set stops growing at about 150 MB; impostors beyond that are searched for in every step.
+//! With `logdet` it grows until memory would not hold it, which is an error.
 
 mod audit;
 mod linear;
@@ -54,8 +55,9 @@ use sdp_core::Problem;
 use sdp_core::algorithm::Monitor;
 
 use crate::error::require_method;
-use crate::metric::{Classes, refuse_warm_start, require_neighbors};
+use crate::metric::{Classes, require_neighbors};
 use crate::model::LinearMap;
+use crate::nested::refuse_warm_start;
 use crate::{Error, Method, Result, Settings, Summary};
 use audit::Task;
 use triplets::Triplets;
@@ -121,6 +123,8 @@ impl Lmnn {
     }
 
     /// Sets the method, the tolerance and the limits.
+    ///
+    /// The tolerance is replaced too; [`TOLERANCE`](Self::TOLERANCE) is the default one.
     pub fn settings(self, settings: Settings) -> Self {
         Self { settings, ..self }
     }

@@ -77,6 +77,8 @@ impl MaxCut {
     }
 
     /// Replaces the settings. A fifth of a time limit is kept for the rounding.
+    ///
+    /// The tolerance is replaced too; [`TOLERANCE`](Self::TOLERANCE) is the default one.
     pub fn settings(self, settings: Settings) -> Self {
         Self { settings }
     }

@@ -45,8 +45,9 @@ use sdp_core::{Measures, Part, Point};
 use sdp_linalg::{Factor, Threads, dense, vector};
 
 use crate::error::require_method;
-use crate::metric::{Classes, Whitened, proved, refuse_warm_start, relayed};
+use crate::metric::{Classes, Whitened};
 use crate::model::LinearMap;
+use crate::nested::{proved, refuse_warm_start, relayed};
 use crate::{Error, Method, Result, Settings, Status, Summary};
 use spread::{SOFTENING, Spread};
 
@@ -99,6 +100,8 @@ impl Mmc {
     }
 
     /// Sets the tolerance and the limits.
+    ///
+    /// The tolerance is replaced too; [`TOLERANCE`](Self::TOLERANCE) is the default one.
     pub fn settings(self, settings: Settings) -> Self {
         Self { settings }
     }

@@ -144,7 +144,8 @@ impl LinearModel {
     }
 
     /// Codes and maps a table whose columns have these `names` and whose cells are
-    /// `cell(row, column)`. Columns may come in any order, and extra ones are not read.
+    /// `cell(row, column)`. Columns may come in any order, and extra ones are not read. Names and
+    /// words must match exactly; `sdp-io`'s `read_like`, which `sdp apply` uses, forgives their case.
     ///
     /// # Errors
     ///

@@ -20,14 +20,7 @@
 //! # Ok::<(), sdp_apps::Error>(())
 //! ```
 //!
-//! # The text
-//!
-//! One JSON object with `"format": 1` and a `"kind"`. Readers ignore keys that they do not know.
-//!
-//! | `kind` | Other keys |
-//! |---|---|
-//! | `lmnn`, `mmc`, `spca` | `label`, a name or null; `columns`, each with `name`, `words`, `fill`, `center` and `scale`; `offset`; `matrix`, a row for each column |
-//! | `complete` | `mean`; `offset`; `range`, two numbers or null; `users` and `items`, each with `id`, `bias`, `fallback` and `factor` |
+//! The text is one JSON object with `"format": 1`. The manual's page on formats lists its keys.
 
 mod column;
 mod linear;

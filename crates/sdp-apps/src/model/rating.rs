@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{places, require};
 use crate::Result;
-use crate::complete::Ratings;
+use crate::complete::{Loss, Ratings};
 
 /// Numbers up to this size cannot overflow in a prediction.
 const LARGEST: f64 = 1e100;
@@ -24,6 +24,7 @@ pub(crate) struct Profile {
 /// The numbers of a [`RatingModel`], as they are saved.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct RatingParts {
+    pub(crate) loss: Loss,
     /// The prediction when both halves of the pair are unknown.
     pub(crate) mean: f64,
     pub(crate) offset: f64,
@@ -98,6 +99,11 @@ impl RatingModel {
         let (user_places, item_places) =
             (check("user", &parts.users)?, check("item", &parts.items)?);
         Ok(Self { parts, user_places, item_places })
+    }
+
+    /// The loss that it was fitted with.
+    pub fn loss(&self) -> Loss {
+        self.parts.loss
     }
 
     /// The length of each factor.

@@ -62,9 +62,11 @@ impl<'a> Lagrangian<'a> {
         }
     }
 
-    /// Runs rounds until no violation exceeds `tolerance` and the steps gain next to nothing.
+    /// Runs rounds until no violation exceeds `tolerance` and the steps gain next to nothing. Any
+    /// other ending goes back to the round that kept the distances best.
     pub(super) fn run(&mut self, tolerance: f64, monitor: &mut Monitor) -> Status {
         let (mut last, mut least, mut idle) = (f64::INFINITY, f64::INFINITY, 0);
+        let mut best = (f64::INFINITY, self.positions.clone());
         loop {
             let precision = (PRECISION * last).clamp(tolerance.min(ROUGHEST), ROUGHEST);
             let gain = self.minimize(precision, monitor);
@@ -72,12 +74,16 @@ impl<'a> Lagrangian<'a> {
             if violation <= tolerance && gain <= SETTLED * tolerance {
                 return Status::Converged;
             }
-            if let Some(limit) = monitor.limit() {
-                return limit;
+            // Within the tolerance, a later round has the better trace.
+            let error = self.framework.largest_violation(&self.positions);
+            if error <= best.0.max(tolerance) {
+                best = (error, self.positions.clone());
             }
             idle = if violation < 0.9 * least && least > tolerance { 0 } else { idle + 1 };
-            if idle >= PATIENCE {
-                return Status::Stalled;
+            if let Some(status) = monitor.limit().or((idle >= PATIENCE).then_some(Status::Stalled))
+            {
+                self.positions = best.1;
+                return status;
             }
             if gain > precision {
                 self.newton.strengthen();

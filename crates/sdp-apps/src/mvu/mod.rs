@@ -23,9 +23,10 @@
 //!
 //! The low-rank method is the augmented Lagrangian of Kulis, Surendran and Platt, *Fast Low-Rank
 //! Semidefinite Programming for Embedding and Clustering* (2007), on `X = YYᵀ`, with damped
-//! Gauss–Newton steps in place of L-BFGS. An iteration is one step. Memory is a few numbers for each
-//! edge and column of `Y`, and a sparse factor of at most 400 MB. The other methods solve
-//! [`Mvu::problem`] in full, with dense matrices.
+//! Gauss–Newton steps in place of L-BFGS. It starts from the principal components, not at random, and
+//! the penalty grows fivefold after a slow round, not by half after each. An iteration is one step.
+//! Memory is a few numbers for each edge and column of `Y`, and a sparse factor of at most 400 MB. The
+//! other methods solve [`Mvu::problem`] in full, with dense matrices.
 //!
 //! # What the result claims
 //!
@@ -35,7 +36,7 @@
 //! - `stalled`: most often the rank is too low to keep the distances.
 //!
 //! The bound holds at any rank, for distances kept exactly. It is absent if the graph's Laplacian is
-//! too costly to factor. At the default tolerance it is loose, often 5% to 30% above the trace; a
+//! too costly to factor. At the default tolerance it is loose, often 2% to 45% above the trace; a
 //! tighter tolerance brings it closer. Neighbours on a smooth surface leave almost no freedom, so that
 //! violations within the tolerance can add a percent or so to the trace.
 
@@ -45,6 +46,7 @@ mod framework;
 mod lagrangian;
 mod model;
 mod newton;
+mod repair;
 
 use faer::{Mat, MatRef};
 use sdp_core::algorithm::{Monitor, require_memory};
@@ -125,13 +127,15 @@ impl Mvu {
         Self { allow_shrink, ..self }
     }
 
-    /// Lets the low-rank method raise the rank as far as the SDP needs. The other methods always
-    /// work at full rank.
+    /// Gives the low-rank method the rank `√(2m) + 1` for `m` edges, at which some optimum exists. The
+    /// other methods always work at full rank.
     pub fn full_rank(self, full_rank: bool) -> Self {
         Self { full_rank, ..self }
     }
 
     /// Sets the method, tolerance, rank, limits, threads and seed.
+    ///
+    /// The tolerance is replaced too; [`TOLERANCE`](Self::TOLERANCE) is the default one.
     pub fn settings(self, settings: Settings) -> Self {
         Self { settings, ..self }
     }

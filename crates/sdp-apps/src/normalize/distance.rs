@@ -12,8 +12,11 @@ pub(super) struct Distance {
     rotated: Mat<f64>,
     /// The squared norm of the part of `K` that is not symmetric.
     skew: f64,
-    /// The distance when the unknown part of `X` is zero.
+    /// The squared norm of the target.
     constant: f64,
+    /// The part of the distance that no `X` changes. The objective leaves it out, since beside a
+    /// large one any gap would look small.
+    pub(super) offset: f64,
     clusters: usize,
     /// `δ·n`. With it the whole of `X` is unknown.
     penalty: Option<f64>,
@@ -40,8 +43,17 @@ impl Distance {
         reflect(rotated.as_mut().transpose_mut());
         let penalty = penalty.map(|delta| delta * side as f64);
         let (factor, excess) = (Factor::zeros(side, 1), Vec::new());
-        let mut distance =
-            Self { rotated, skew, constant: 0.0, clusters, penalty, factor, excess, threads };
+        let mut distance = Self {
+            rotated,
+            skew,
+            constant: 0.0,
+            offset: 0.0,
+            clusters,
+            penalty,
+            factor,
+            excess,
+            threads,
+        };
         distance.scale(1.0);
         distance
     }
@@ -99,8 +111,10 @@ impl Distance {
     fn scale(&mut self, scale: f64) {
         self.rotated *= scale;
         self.skew *= scale * scale;
-        let known = if self.penalty.is_some() { 0.0 } else { 1.0 - 2.0 * self.rotated[(0, 0)] };
-        self.constant = self.skew + self.rotated.squared_norm_l2() + known;
+        let border = 2.0 * self.rotated.get(1.., 0).squared_norm_l2();
+        let known = (self.rotated[(0, 0)] - 1.0).powi(2) + border;
+        self.offset = self.skew + if self.penalty.is_some() { 0.0 } else { known };
+        self.constant = self.target().squared_norm_l2();
     }
 
     fn centred(&self) -> MatRef<'_, f64> {

@@ -12,7 +12,7 @@
 //!
 //! | Method | How |
 //! |---|---|
-//! | `auto` | As `matgen`, but up to 1,500 rows it starts from the closed form, and so only checks it |
+//! | `auto` | As `matgen`, but up to 1,500 rows it starts from the closed form, and so only checks it. With a penalty or a rank limit, `hybrid` |
 //! | `matgen` | Matrix generation, as in the paper: about one iteration for each unit of rank |
 //! | `hybrid` | The hybrid method, which is faster at a high rank or with a penalty |
 //!
@@ -38,12 +38,13 @@ mod lifted;
 
 use faer::{Mat, MatRef};
 use sdp_core::algorithm::{Monitor, require_memory};
-use sdp_core::{Part, Point, Problem};
+use sdp_core::{Measures, Part, Point, Problem};
 use sdp_hybrid::Hybrid;
 use sdp_linalg::{Threads, dense};
 
 use crate::cluster::Kernel;
 use crate::error::{require_finite, require_method};
+use crate::nested::{refuse_warm_start, relayed};
 use crate::{Error, Method, Result, Settings, Summary};
 use distance::Distance;
 
@@ -68,7 +69,8 @@ pub struct NormalizeResult {
     /// `k` unit eigenvectors of `X`, a column each: the constant one (none under a penalty), then
     /// the others by falling eigenvalue. Columns past the rank are zero.
     pub embedding: Mat<f64>,
-    /// The solve, whose objective is `‖K − X‖²` plus any penalty.
+    /// The solve, whose objective is `‖K − X‖²` plus any penalty. The gap is relative to the part of
+    /// it that `X` can change.
     pub summary: Summary,
 }
 
@@ -102,6 +104,8 @@ impl Normalize {
     }
 
     /// Replaces the solver's settings.
+    ///
+    /// The tolerance is replaced too; [`TOLERANCE`](Self::TOLERANCE) is the default one.
     pub fn settings(self, settings: Settings) -> Self {
         Self { settings, ..self }
     }
@@ -114,6 +118,7 @@ impl Normalize {
     pub fn fit(&self, affinities: MatRef<'_, f64>) -> Result<NormalizeResult> {
         require_method("normalize", self.settings.method, Self::METHODS)?;
         self.validate(affinities, 8)?;
+        refuse_warm_start(&self.settings)?;
         let clock = Monitor::new(&self.settings, self.settings.method);
         let (side, threads) = (affinities.nrows(), self.settings.threads);
         let mut notices = Vec::new();
@@ -128,12 +133,16 @@ impl Normalize {
             notices.push(format!("the affinities were multiplied by {}", scale as f32));
         }
 
-        let mut settings = clock.remaining();
+        let offset = distance.offset;
+        let mut settings = relayed(&clock, move |objective| objective + offset);
         if self.penalty.is_none() {
             // The constant vector takes one unit of the rank.
             settings.rank = settings.rank.map(|rank| rank - 1);
         }
-        if settings.method == Method::Auto && side <= LARGEST_DECOMPOSED {
+        if settings.method == Method::Auto && (settings.rank.is_some() || self.penalty.is_some()) {
+            settings.method = Method::Hybrid;
+        }
+        if self.settings.method == Method::Auto && side <= LARGEST_DECOMPOSED {
             let start = threads.install(|| distance.closed_form());
             settings = settings.warm_start(Point::primal(vec![Part::Factor(start)]));
         }
@@ -154,7 +163,9 @@ impl Normalize {
             ));
         }
         let (rank, seconds) = (Some(factor.ncols()), clock.seconds());
-        let summary = Summary { rank, seconds, notices, ..Summary::from(&solution) };
+        let mut summary = Summary { rank, seconds, notices, ..Summary::from(&solution) };
+        let Measures { objective, bound, .. } = &mut summary.measures;
+        objective.iter_mut().chain(bound).for_each(|value| *value += offset);
         Ok(NormalizeResult { factor, embedding, summary })
     }
 
@@ -187,7 +198,7 @@ impl Normalize {
         require_finite(affinities)?;
         if !(2..=rows).contains(&self.clusters) {
             let cause = format!("must be between 2 and the {rows} rows, but is {}", self.clusters);
-            return Err(Error::InvalidParameter { name: "k", cause });
+            return Err(Error::InvalidParameter { name: "clusters", cause });
         }
         if self.settings.rank == Some(1) {
             return Err(Error::InvalidParameter {

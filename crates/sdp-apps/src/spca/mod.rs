@@ -10,8 +10,9 @@
 //!
 //! The hybrid method minimises Huber's smoothing of the first problem. The smoothing narrows in
 //! stages, each centred on the last one's dual solution, and the objective and bound are those of
-//! the unsmoothed problem. The component is the leading eigenvector of `X`, improved by thresholded
-//! power steps, which leave exact zeros. With `ρ = 0` this is PCA.
+//! the unsmoothed problem. Unlike the paper, it starts from the best of several runs of thresholded
+//! power steps, and reports the best rank-one point if that beats `X`. The component is the leading
+//! eigenvector, improved by such steps, which leave exact zeros. With `ρ = 0` this is PCA.
 //!
 //! The rank-one forms are not convex. They take those power steps from several starts and end
 //! `converged` at a local optimum, or `optimal` if the bound happens to meet it.
@@ -43,6 +44,7 @@ use sdp_core::algorithm::{Monitor, require_memory};
 
 use crate::error::require_method;
 use crate::model::LinearMap;
+use crate::nested::refuse_warm_start;
 use crate::{Error, Method, Result, Settings, Status, Summary};
 use covariance::Covariance;
 use power::Sparsity;
@@ -130,6 +132,8 @@ impl Spca {
     }
 
     /// Replaces the solver's settings.
+    ///
+    /// The tolerance is replaced too; [`TOLERANCE`](Self::TOLERANCE) is the default one.
     pub fn settings(self, settings: Settings) -> Self {
         Self { settings, ..self }
     }
@@ -182,6 +186,7 @@ impl Spca {
     ) -> Result<SpcaResult> {
         require_method("spca", self.settings.method, Self::METHODS)?;
         self.settings.validate()?;
+        refuse_warm_start(&self.settings)?;
         self.require_entries(features, 3)?;
         let monitor = Monitor::new(&self.settings, self.settings.method);
         self.settings.threads.install(|| self.deflate(covariance()?, monitor))

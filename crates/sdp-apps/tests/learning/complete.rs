@@ -168,7 +168,27 @@ fn unusable_ratings_and_parameters_are_named() {
     refused(Complete::new().lambda(-1.0).fit(&ratings), "lambda");
     refused(Complete::new().settings(Settings::default().epsilon(0.1)).fit(&ratings), "epsilon");
     refused(
-        Complete::new().settings(Settings::default().method(Method::LogDet)).fit(&ratings),
+        Complete::new().settings(Settings::default().method(Method::Dykstra)).fit(&ratings),
         "does not suit",
     );
+}
+
+#[test]
+fn the_linear_sdp_has_the_hybrid_methods_optimum_and_predictions() {
+    let signs = planted(5, 4, |value, noise| (value + noise).signum());
+    for (loss, bias) in [(Loss::Squared, true), (Loss::Hinge, true), (Loss::Hinge, false)] {
+        let fit = |method, tolerance| {
+            let settings = Settings::default().method(method).tolerance(tolerance);
+            let complete = Complete::new().loss(loss).bias(bias).lambda(0.7).settings(settings);
+            let result = complete.fit(&signs).unwrap();
+            assert_eq!(result.summary.status, Status::Optimal, "{method} {loss:?} {bias}");
+            assert_eq!((result.summary.method, result.model.loss()), (method, loss));
+            (result.summary.measures.objective.unwrap(), result.model.rmse(&signs))
+        };
+        let (hybrid, interior) = (fit(Method::Hybrid, 1e-5), fit(Method::Interior, 1e-7));
+        close(hybrid.0, interior.0, 1e-4);
+        assert!((hybrid.1 - interior.1).abs() < 1e-2, "{hybrid:?} {interior:?}");
+        close(fit(Method::LogDet, 1e-2).0, interior.0, 3e-2);
+    }
+    refused(Complete::new().problem(&signs), "lambda");
 }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use sdp_apps::complete::Loss;
 use sdp_apps::model::{Kind, LinearModel, Model, RatingModel};
 use sdp_io::table::TableReader;
 use sdp_io::{Input, Output, ratings};
@@ -93,6 +94,10 @@ impl Command {
         predictions.notice().into_iter().for_each(|notice| job.notice(notice));
         job.write(out, |stream| predictions.write(stream));
         let report = Report::empty().key("rank", model.rank()).figure("rows", predictions.count());
-        Ok(report.figure("test_rmse", predictions.rmse()))
+        let report = report.figure("test_rmse", predictions.rmse());
+        Ok(match model.loss() {
+            Loss::Hinge => report.figure("test_error", predictions.sign_error()),
+            _ => report,
+        })
     }
 }

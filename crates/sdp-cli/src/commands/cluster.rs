@@ -88,6 +88,7 @@ impl Command {
             .figure("criterion", objective)
             .figure("score", result.score)
             .figure("score_bound", result.score_bound)
+            .key("score_bound_proved", result.score_bound_proved)
             .key("unpolished_score", result.unpolished_score);
         job.finish(report.sizes(&result.labels))
     }

@@ -58,6 +58,9 @@ pub(super) struct Command {
     /// Draw the error against the rank
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
+    /// Write the linear SDP at this --lambda in SDPA format, for other solvers
+    #[arg(long, value_name = "FILE.dat-s", requires = "lambda")]
+    export: Option<PathBuf>,
     #[command(flatten)]
     common: Common,
     #[command(flatten)]
@@ -73,6 +76,7 @@ impl Command {
         let mut job = Job::new(&self.common, self.test.iter().chain([&self.ratings]))?;
         let (out, plot) = (job.out()?, job.plot_output(self.plot.as_deref())?);
         let model_output = job.output("--model", self.model.as_deref())?;
+        let export = job.output("--export", self.export.as_deref())?;
         let (train, held_out) = self.read_and_split(&mut job)?;
         let pairs = self.test.as_ref().map(|path| -> Result<_> {
             let input = self.layout.open(&job, path)?;
@@ -82,6 +86,7 @@ impl Command {
 
         let complete = Complete::new().bias(!self.no_bias).loss(self.loss);
         let complete = self.lambda.into_iter().fold(complete, Complete::lambda);
+        job.export(export, || complete.problem(&train).map_err(blame(&self.ratings)))?;
         let mut settings = job.start(Complete::TOLERANCE);
         settings.rank = self.rank;
         let result = complete.settings(settings).fit(&train).map_err(blame(&self.ratings))?;

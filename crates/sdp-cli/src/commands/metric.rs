@@ -14,7 +14,7 @@ use sdp_io::table::{Table, TableReader};
 use crate::failure::{Exit, Failure, Result, blame, refuse};
 use crate::inputs::{Columns, Layout, read_table};
 use crate::job::Job;
-use crate::options::{Common, count, examples, share, tailor};
+use crate::options::{Common, count, examples, positive, share, tailor};
 use crate::report::Report;
 use crate::rows::Rows;
 use crate::{charts, models};
@@ -31,6 +31,9 @@ const MOST_FOR_QUALITY: usize = 3000;
     "sdp lmnn examples/flowers.csv --holdout 0.3 --model metric.json --plot metric.svg",
 ]))]
 pub(super) struct LmnnCommand {
+    /// The weight of the margin's violations against the neighbours' distances [default: 1]
+    #[arg(long, value_name = "GAMMA", value_parser = positive)]
+    slack_weight: Option<f64>,
     /// Write the linear SDP in SDPA format, for other solvers
     #[arg(long, value_name = "FILE.dat-s")]
     export: Option<PathBuf>,
@@ -117,6 +120,7 @@ impl LmnnCommand {
         let mut job = self.task.job()?;
         let export = job.output("--export", self.export.as_deref())?;
         let lmnn = Lmnn::new().neighbors(self.task.neighbors.unwrap_or(NEIGHBORS));
+        let lmnn = self.slack_weight.into_iter().fold(lmnn, Lmnn::slack_weight);
         let blame = blame(&self.task.table);
         self.task.run(job, Kind::Lmnn, |job, points, labels| {
             job.export(export, || lmnn.problem(points, labels).map_err(&blame))?;

@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use clap::builder::RangedU64ValueParser;
 use sdp_apps::normalize::Normalize;
 
 use crate::charts;
 use crate::failure::{Exit, Result, blame};
 use crate::inputs::Layout;
 use crate::job::Job;
-use crate::options::{Common, Extras, count, examples, tailor};
+use crate::options::{Common, Extras, examples, tailor};
 use crate::report::Report;
 use crate::rows::Rows;
 
@@ -21,7 +22,7 @@ pub(super) struct Command {
     /// A symmetric matrix of affinities
     affinities: PathBuf,
     /// The number of clusters, which is the trace of the result
-    #[arg(short, value_parser = count)]
+    #[arg(short, value_parser = RangedU64ValueParser::<usize>::new().range(2..))]
     k: usize,
     /// First scale the affinities so that the result has rank k, as clustering needs
     #[arg(long, conflicts_with = "export")]

@@ -87,3 +87,15 @@ fn impossible_and_idle_options_are_refused() {
         desk.refuses(code, arguments, words);
     }
 }
+
+#[test]
+fn a_hinge_model_reports_its_errors_when_applied_and_exports_its_sdp() {
+    let desk = Desk::new();
+    desk.write("likes.csv", "user,item,rating\na,x,1\na,y,-1\nb,x,-1\nb,y,1\n");
+    let fit =
+        "complete likes.csv --loss hinge --no-bias --lambda 0.1 --model m.json --export p.dat-s";
+    // The least trace that meets all four margins is 4.
+    assert_near(number(&desk.report(0, fit)["objective"]), 0.4, 1e-2);
+    assert_near(number(&desk.report(0, "solve p.dat-s")["objective"]), -0.4, 1e-4);
+    assert_eq!(desk.report(0, "apply m.json likes.csv")["test_error"], 0.0);
+}

@@ -152,6 +152,7 @@ impl<'a> Judge<'a> {
     }
 
     /// The absolute gap that the tolerance allows beside this objective.
+    #[doc(hidden)]
     pub fn allowed_gap(&self, objective: f64) -> f64 {
         self.tolerance * self.scales.objective(objective)
     }

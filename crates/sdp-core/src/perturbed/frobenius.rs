@@ -94,7 +94,7 @@ impl<'r, 'a> Frobenius<'r, 'a> {
         problem: &Problem,
         settings: &Settings,
         method: Method,
-        iterate: fn(Frobenius<'_, '_>) -> Solution,
+        iterate: impl FnOnce(Frobenius<'_, '_>) -> Solution + Send,
     ) -> Result<Solution> {
         Run::start(problem, settings, method, |run| Frobenius::launch(run, false, iterate))
     }
@@ -102,12 +102,9 @@ impl<'r, 'a> Frobenius<'r, 'a> {
     pub(super) fn launch(
         run: &'r mut Run<'a>,
         is_least_squares: bool,
-        iterate: fn(Frobenius<'_, '_>) -> Solution,
+        iterate: impl FnOnce(Frobenius<'_, '_>) -> Solution + Send,
     ) -> Result<Solution> {
         let (problem, settings) = (run.problem(), run.settings());
-        if settings.rank.is_some() {
-            return Err(run.unsupported("it cannot hold the rank fixed", Method::LowRank));
-        }
         run.reserve((MATRICES * Blocks::bytes(problem.blocks())) as u64)?;
         let cones = Cones::new(run);
         let mut rows = Vec::new();

@@ -1,7 +1,7 @@
 //! Any matrix as a sum of outer products.
 
 use faer::Mat;
-use sdp_linalg::{Threads, dense, vector};
+use sdp_linalg::{Components, Threads, dense, vector};
 
 use crate::{Cone, Entry, Matrix};
 
@@ -94,21 +94,10 @@ fn support(entries: &[Entry]) -> Vec<usize> {
 /// One block's entries, split so that no two groups share a row or column.
 fn connected_groups(entries: &[Entry]) -> Vec<Vec<Entry>> {
     let indices = support(entries);
-    let mut parents: Vec<usize> = (0..indices.len()).collect();
-    let root = |parents: &mut [usize], index: usize| {
-        let mut node = indices.partition_point(|&other| other < index);
-        while parents[node] != node {
-            parents[node] = parents[parents[node]];
-            node = parents[node];
-        }
-        node
-    };
-    for entry in entries {
-        let (row, column) = (root(&mut parents, entry.row()), root(&mut parents, entry.column()));
-        parents[column] = row;
-    }
-    let mut groups = vec![Vec::new(); indices.len()];
-    entries.iter().for_each(|entry| groups[root(&mut parents, entry.row())].push(*entry));
-    groups.retain(|group| !group.is_empty());
+    let place = |index: usize| indices.partition_point(|&other| other < index);
+    let edges = entries.iter().map(|entry| [entry.row(), entry.column()].map(place));
+    let (labels, count) = Components::new(indices.len(), edges).labels();
+    let mut groups = vec![Vec::new(); count];
+    entries.iter().for_each(|entry| groups[labels[place(entry.row())]].push(*entry));
     groups
 }

@@ -2,7 +2,7 @@
 
 use sdp_linalg::{Factor, vector};
 
-use super::descent::{Descent, Goal, Patience, first_factor, refuse_epsilon};
+use super::descent::{Descent, Goal, Patience, first_factor};
 use super::lagrangian::Lagrangian;
 use super::tangent::Tangent;
 use crate::algorithm::{Presolved, Run};
@@ -34,7 +34,6 @@ pub fn solve(
     method: Method,
     descent: &mut dyn Descent,
 ) -> Result<Solution> {
-    refuse_epsilon(settings, method)?;
     Run::start(problem, settings, method, |run| {
         run.presolved(|run, form| {
             let mut lagrangian = Lagrangian::new(form, settings.threads);

@@ -5,7 +5,7 @@ use sdp_linalg::{End, Factor, Lanczos, random, vector};
 use super::tangent::gradient_operator;
 use super::{Objective, Trace};
 use crate::algorithm::Monitor;
-use crate::{Error, Method, Result, Settings};
+use crate::{Error, Result, Settings};
 
 /// What one iteration should aim for.
 #[derive(Clone, Copy, Debug)]
@@ -27,13 +27,6 @@ pub trait Descent: Send {
     /// Replaces `factor` by one that is no worse, keeps a fixed trace, and has at least one column.
     /// On entry, though not on return, the objective stands at `factor`.
     fn advance(&mut self, objective: &mut dyn Objective, factor: &mut Factor, goal: Goal<'_>);
-}
-
-/// Refuses the one setting that no method for smooth objectives has a use for.
-pub(super) fn refuse_epsilon(settings: &Settings, method: Method) -> Result<()> {
-    let reason = "it has no perturbation for epsilon to fix".to_owned();
-    let refusal = Error::Unsupported { method, reason, alternative: Method::LogDet };
-    settings.epsilon.map_or(Ok(()), |_| Err(refusal))
 }
 
 /// The first iterate: the warm start cut to the rank limit, or else zero, or under a fixed trace

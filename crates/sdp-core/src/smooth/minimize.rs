@@ -2,7 +2,7 @@
 
 use sdp_linalg::Factor;
 
-use super::descent::{Descent, Goal, Patience, first_factor, refuse_epsilon};
+use super::descent::{Descent, Goal, Patience, first_factor};
 use super::measure::Reading;
 use super::tangent::{Lowest, largest_entry, urgent_limit};
 use super::{Objective, Trace};
@@ -35,7 +35,7 @@ pub fn minimize(
     descent: &mut dyn Descent,
 ) -> Result<Solution> {
     let monitor = Monitor::new(settings, method);
-    refuse_epsilon(settings, method)?;
+    settings.validate_for(method)?;
     let warm_start = validate(objective, settings)?;
     settings.threads.install(|| {
         objective.evaluate(Factor::zeros(objective.side(), 1).view());
@@ -50,11 +50,9 @@ pub fn minimize(
 
 /// Returns the warm start's factor.
 fn validate<'a>(objective: &dyn Objective, settings: &'a Settings) -> Result<Option<&'a Factor>> {
-    settings.validate()?;
     let shape = Problem::minimize(Matrix::zero()).with_blocks([Cone::Psd(objective.side())]);
     shape.validate()?;
-    let refuse =
-        |expected, value| Err(Error::InvalidSetting { name: "the trace", expected, value });
+    let refuse = |expected, value| Err(Error::InvalidSetting { name: "trace", expected, value });
     match objective.trace() {
         Trace::Fixed(k) if !(k > 0.0 && k.is_finite()) => return refuse("positive and finite", k),
         Trace::Bounded(t) if t.is_nan() || t < 0.0 => return refuse("at least 0", t),

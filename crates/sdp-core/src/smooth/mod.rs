@@ -29,6 +29,7 @@ mod tangent;
 pub use objective::{Objective, Smoothing, Trace};
 
 /// What a method for smooth objectives is built from.
+#[doc(hidden)]
 pub mod algorithm {
     pub use super::augmented::solve;
     pub use super::descent::{Descent, Goal};

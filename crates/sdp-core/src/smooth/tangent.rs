@@ -165,11 +165,18 @@ fn gradient_columns(objective: &dyn Objective, indices: &[usize]) -> Factor {
     columns
 }
 
-/// The largest entry in a few columns of the gradient, or zero if one is not finite. Falling short
-/// of the largest of all only tightens the measures.
+/// The largest entry in a few columns of the gradient or, if they are zero, in a random average of
+/// all. It is zero if one is not finite. Falling short of the largest of all only tightens the measures.
 pub(super) fn largest_entry(objective: &dyn Objective) -> f64 {
     let (side, count) = (objective.side(), objective.side().min(8));
     let indices: Vec<usize> = (0..count).map(|j| j * side / count).collect();
-    let largest = vector::max_abs(gradient_columns(objective, &indices).as_slice());
+    let mut largest = vector::max_abs(gradient_columns(objective, &indices).as_slice());
+    if largest == 0.0 {
+        let (mut weights, mut average) = (Factor::seeded(side, 1, 0), vec![0.0; side]);
+        let total: f64 = weights.as_slice().iter().map(|weight| weight.abs()).sum();
+        vector::scale(weights.as_mut_slice(), total.recip());
+        objective.gradient_times(weights.view(), &mut average);
+        largest = vector::max_abs(&average);
+    }
     if largest.is_finite() { largest } else { 0.0 }
 }

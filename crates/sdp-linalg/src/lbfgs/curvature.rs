@@ -14,7 +14,7 @@ struct Pair {
 
 /// The last few steps and gradient changes, for callers with a line search of their own.
 #[derive(Clone, Debug)]
-pub struct Curvature {
+pub(super) struct Curvature {
     memory: usize,
     pairs: VecDeque<Pair>,
     scale: f64,
@@ -22,23 +22,23 @@ pub struct Curvature {
 
 impl Curvature {
     /// Remembers up to `memory` steps.
-    pub fn new(memory: usize) -> Self {
+    pub(super) fn new(memory: usize) -> Self {
         Self { memory: memory.max(1), pairs: VecDeque::new(), scale: 1.0 }
     }
 
     /// Forgets all steps.
-    pub fn clear(&mut self) {
+    pub(super) fn clear(&mut self) {
         self.pairs.clear();
         self.scale = 1.0;
     }
 
     /// Whether no step is remembered.
-    pub fn is_empty(&self) -> bool {
+    pub(super) fn is_empty(&self) -> bool {
         self.pairs.is_empty()
     }
 
     /// Remembers a step and the change of gradient over it, if the function curves upwards there.
-    pub fn push(&mut self, step: &[f64], change: &[f64]) {
+    pub(super) fn push(&mut self, step: &[f64], change: &[f64]) {
         let (product, squared) = (vector::dot(step, change), vector::dot(change, change));
         if !(product > 0.0 && (product / squared).is_normal()) {
             return;
@@ -53,7 +53,7 @@ impl Curvature {
     }
 
     /// Writes the quasi-Newton direction, `−H · gradient`, by the two-loop recursion.
-    pub fn direction(&self, gradient: &[f64], out: &mut [f64]) {
+    pub(super) fn direction(&self, gradient: &[f64], out: &mut [f64]) {
         out.copy_from_slice(gradient);
         let mut weights = Vec::with_capacity(self.pairs.len());
         for pair in self.pairs.iter().rev() {

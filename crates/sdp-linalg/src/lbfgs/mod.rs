@@ -5,7 +5,7 @@ mod curvature;
 mod reference;
 
 use crate::vector;
-pub use curvature::Curvature;
+use curvature::Curvature;
 
 const SUFFICIENT_DECREASE: f64 = 1e-4;
 const SUFFICIENT_CURVATURE: f64 = 0.9;

@@ -1,7 +1,8 @@
 //! The constraints that are kept exactly instead of being penalised.
 
+use faer::Mat;
 use sdp_core::{Constraint, Problem, Relation};
-use sdp_linalg::{Factor, vector};
+use sdp_linalg::{Factor, Threads, dense, vector};
 
 /// `Σ coefficient·‖row‖² = rhs` over rows that no other sphere has.
 struct Sphere {
@@ -18,6 +19,8 @@ pub(super) struct Exact {
     pub(super) kernels: Vec<Vec<Vec<f64>>>,
     /// The constraints behind the kernels, each with its block and the sign of its matrix.
     pub(super) kernel_constraints: Vec<(usize, usize, f64)>,
+    /// For each block, the vectors `u` themselves, at unit length.
+    normals: Vec<Vec<Vec<f64>>>,
     /// Whether each constraint is one of these.
     pub(super) is_kept: Vec<bool>,
 }
@@ -30,6 +33,7 @@ impl Exact {
             spheres: Vec::new(),
             kernels: vec![Vec::new(); blocks.len()],
             kernel_constraints: Vec::new(),
+            normals: vec![Vec::new(); blocks.len()],
             is_kept: vec![false; constraints.len()],
         };
         for (index, constraint) in constraints.iter().enumerate().filter(|_| with_kernels) {
@@ -72,12 +76,23 @@ impl Exact {
         let mut direction = vec![0.0; cone.side()];
         outer.vector().for_each(|(i, value)| direction[i] = value);
         vector::normalize(&mut direction);
+        self.normals[block].push(direction.clone());
         vector::project_out(&mut direction, &self.kernels[block]);
         if vector::normalize(&mut direction) > 1e-8 {
             self.kernels[block].push(direction);
         }
         self.kernel_constraints.push((index, block, outer.weight().signum()));
         true
+    }
+
+    /// The least eigenvalue of `Σ uuᵀ` on a block's kernel, which is small where two `u` nearly agree.
+    pub(super) fn weakest_lift(&self, block: usize) -> f64 {
+        let (normals, basis) = (&self.normals[block], &self.kernels[block]);
+        let along =
+            Mat::from_fn(normals.len(), basis.len(), |k, j| vector::dot(&normals[k], &basis[j]));
+        let gram = dense::gram(along.as_ref(), Threads::ONE);
+        dense::eigenvalues(gram.as_ref(), Threads::ONE)
+            .map_or(1.0, |values| values[0].max(f64::EPSILON))
     }
 
     /// Moves the factors onto the constraints, and records what each sphere's rows were scaled by.

@@ -164,14 +164,18 @@ impl<'a> Lagrangian<'a> {
     /// `ŷ`, with multipliers for `uᵀXu = 0` large enough to leave `S` a deficit well below `allowed`.
     fn reported_multipliers(&self, allowed: f64) -> Vec<f64> {
         let mut multipliers = self.weights[1..].to_vec();
-        for &(constraint, block, sign) in &self.exact.kernel_constraints {
+        let lift = |(block, kernel): (usize, &Vec<Vec<f64>>)| {
             let squared_image = |direction: &Vec<f64>| {
                 let mut image = vec![0.0; direction.len()];
                 sdp_linalg::Operator::apply(&self.duals[block], direction, &mut image);
                 vector::dot(&image, &image)
             };
-            let squared: f64 = self.exact.kernels[block].iter().map(squared_image).sum();
-            multipliers[constraint] = sign * (2.0 * squared.sqrt() + 10.0 * squared / allowed);
+            let squared = kernel.iter().map(squared_image).reduce(|a, b| a + b)?;
+            Some((2.0 * squared.sqrt() + 10.0 * squared / allowed) / self.exact.weakest_lift(block))
+        };
+        let lifts: Vec<Option<f64>> = self.exact.kernels.iter().enumerate().map(lift).collect();
+        for &(constraint, block, sign) in &self.exact.kernel_constraints {
+            multipliers[constraint] = sign * lifts[block].unwrap_or(0.0);
         }
         multipliers
     }

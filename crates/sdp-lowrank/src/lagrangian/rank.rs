@@ -29,7 +29,7 @@ pub(super) fn first_factor(
 ) -> Factor {
     let (side, rank) = (cone.side(), first_rank(cone, warm, fixed));
     let given = match warm {
-        Some(Part::Factor(factor)) => factor.clone(),
+        Some(Part::Factor(factor)) => factor.view().strongest(rank, Threads::ONE),
         Some(Part::Diagonal(values)) => Factor::from_fn(side, 1, |i, _| values[i].sqrt()),
         _ => Factor::zeros(side, 0),
     };

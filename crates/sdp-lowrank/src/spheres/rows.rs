@@ -45,6 +45,7 @@ impl<'a> Rows<'a> {
         let rank =
             fixed.unwrap_or(usual.max(given.rank().next_multiple_of(RANK_STEP))).min(side + 1);
         run.reserve((side as u64).saturating_mul(rank as u64).saturating_mul(BYTES_PER_ENTRY))?;
+        let given = given.view().strongest(rank, settings.threads);
         let factor = widened(given, rank, 1e-4, &mut rng, settings.threads);
         // The running sums of outer products would gather rounding errors in single precision.
         let precision =

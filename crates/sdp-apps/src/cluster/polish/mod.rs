@@ -8,7 +8,7 @@ use faer::MatRef;
 use sdp_linalg::{Factor, random, vector};
 
 use super::affinity::{Affinity, Links};
-use super::objective::centered;
+use super::kernel::centered;
 use crate::graph::multilevel::{Level, Masses};
 use crate::graph::relaxation::{Clock, renumber};
 use state::State;
