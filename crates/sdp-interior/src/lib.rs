@@ -29,7 +29,7 @@
 //! # Cost
 //!
 //! With `m` constraints and blocks of side `n`, each of 10 to 40 iterations takes about
-//! `m³/6 + 4·Σn³` multiply-adds, in `8m² + 144·Σn²` bytes; [`estimate`] gives both for a problem.
+//! `m³/6 + 4·Σn³` multiply-adds, in `8m² + 144·Σn²` bytes.
 //! Structure lowers that:
 //!
 //! - A block whose indices fall into unconnected groups is solved as several.

@@ -8,7 +8,6 @@ use super::{Column, Kind, LinearMap, LinearModel, RatingModel, require};
 use crate::{Error, Result};
 
 const FORMAT: u64 = 1;
-const RATING_KIND: &str = "complete";
 
 /// Any model that can be saved.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,7 +23,21 @@ pub enum Model {
 #[serde(expecting = "an object with the keys `format` and `kind`")]
 struct Header {
     format: u64,
-    kind: Option<String>,
+}
+
+/// The values of the key `kind`.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum SavedKind {
+    Lmnn,
+    Mmc,
+    Spca,
+    Complete,
+}
+
+#[derive(Deserialize)]
+struct KindKey {
+    kind: SavedKind,
 }
 
 #[derive(Serialize)]
@@ -43,11 +56,6 @@ struct LinearParts {
     matrix: Vec<Vec<f64>>,
 }
 
-#[derive(Deserialize)]
-struct LinearKind {
-    kind: Kind,
-}
-
 impl Model {
     /// The model as one line of JSON, with a newline.
     pub fn to_json(&self) -> String {
@@ -57,7 +65,7 @@ impl Model {
                 serde_json::to_string(&Tagged { format: FORMAT, kind, body })
             }
             Self::Ratings(model) => {
-                let (kind, body) = (RATING_KIND, &model.parts);
+                let (kind, body) = (SavedKind::Complete, &model.parts);
                 serde_json::to_string(&Tagged { format: FORMAT, kind, body })
             }
         };
@@ -71,16 +79,17 @@ impl Model {
     /// The text is not a model, is of a later format, or is damaged.
     pub fn from_json(text: &str) -> Result<Self> {
         let text = text.trim_start_matches('\u{feff}');
-        let Header { format, kind } = parse(text)?;
+        let Header { format } = parse(text)?;
         require(format == FORMAT, || {
             format!("it has format {format}, and this version reads format {FORMAT}")
         })?;
-        if kind.as_deref() == Some(RATING_KIND) {
-            RatingModel::new(parse(text)?).map(Self::Ratings)
-        } else {
-            let LinearKind { kind } = parse(text)?;
-            parse::<LinearParts>(text)?.into_model(kind).map(Self::Linear)
-        }
+        let kind = match parse::<KindKey>(text)?.kind {
+            SavedKind::Lmnn => Kind::Lmnn,
+            SavedKind::Mmc => Kind::Mmc,
+            SavedKind::Spca => Kind::Spca,
+            SavedKind::Complete => return RatingModel::new(parse(text)?).map(Self::Ratings),
+        };
+        parse::<LinearParts>(text)?.into_model(kind).map(Self::Linear)
     }
 }
 

@@ -67,6 +67,7 @@ fn damage_is_named() {
     for (text, from, to, words) in [
         (LMNN, "\"format\":1", "\"format\":2", "format 2"),
         (LMNN, "lmnn", "tsne", "unknown variant `tsne`"),
+        (COMPLETE, "complete", "completion", "one of `lmnn`, `mmc`, `spca`, `complete`"),
         (LMNN, "\"kind\"", "\"status\"", "missing field `kind`"),
         (LMNN, "[10.0,-1.0]", "[10.0]", "row 2 of the matrix"),
         (LMNN, "[0.5,-1.0]", "[0.5]", "2 rows for 1 offsets"),
