@@ -8,6 +8,8 @@ use sdp_core::{Method, Problem, Result, Settings, Solution, Status};
 const INTERIOR_ITERATIONS: f64 = 18.0;
 /// The low-rank steps that a well-conditioned problem takes.
 const USUAL_STEPS: f64 = 600.0;
+/// The share of the interior-point method's cost that a low-rank trial may take.
+const TRIAL_SHARE: f64 = 0.5;
 /// Low-rank steps are seldom this few, so a shorter trial would only waste them.
 const FEWEST_STEPS: f64 = 2500.0;
 /// Without a bounded trace the low-rank method often stalls, so it must promise this much more.
@@ -60,7 +62,7 @@ impl Session<'_> {
             && trace_bounds(self.problem).iter().all(Option::is_some);
         if steps > USUAL_STEPS * if suits { 1.0 } else { UNBOUNDED_HANDICAP } {
             self.chose(Method::LowRank, "its estimated cost is the lower");
-            let first = self.low_rank(Some(0.1 * steps), None)?;
+            let first = self.low_rank(Some(TRIAL_SHARE * steps), None)?;
             return if self.gave_up(&first) { self.then_interior(first) } else { Ok(first) };
         }
 

@@ -15,8 +15,13 @@ use function::Lagrangian;
 use rank::Descents;
 use standing::Standing;
 
-/// Rounds without a new best point after which the solve has stalled.
+/// Rounds without a new best point after which the solve may have stalled.
 const PATIENCE: usize = 30;
+/// What a round costs beside its L-BFGS steps, in steps.
+const ROUND_OVERHEAD: usize = 10;
+/// A round takes at least one step for this many so far. On a degenerate problem the gradient is
+/// small long before the factor has settled, and short rounds would drive the penalty up for nothing.
+const STEPS_PER_FORCED_STEP: usize = 20;
 /// The L-BFGS steps in one round, while rounds make progress.
 const ROUND_STEPS: usize = 300;
 /// A search for negative eigenvectors costs about half this many steps.
@@ -60,8 +65,9 @@ pub(crate) fn solve(run: &mut Run<'_>, form: &Presolved, options: &LowRank) -> R
         solver.idle = if error < 0.9 * best.0 { 0 } else { solver.idle + 1 };
         if solver.idle == 0 {
             best = (error, point);
+            solver.last_gain = run.monitor.iterations();
         }
-        let stalled = solver.idle >= PATIENCE || minimum.value.is_nan();
+        let stalled = solver.has_stalled(run.monitor.iterations()) || minimum.value.is_nan();
         if let Some(status) = run.monitor.limit().or(stalled.then_some(Status::Stalled)) {
             return Ok(run.finish(status, best.1));
         }
@@ -83,6 +89,8 @@ struct Solver<'a> {
     last_violation: f64,
     /// The step count at the last search of every block for negative eigenvectors.
     last_search: usize,
+    /// The step count at the best point, and the rounds since.
+    last_gain: usize,
     idle: usize,
     rng: random::Rng,
 }
@@ -126,6 +134,7 @@ impl<'a> Solver<'a> {
             floor: 0.0,
             last_violation: f64::INFINITY,
             last_search: 0,
+            last_gain: 0,
             idle: 0,
             rng,
         })
@@ -146,9 +155,10 @@ impl<'a> Solver<'a> {
         };
         // A ray, or a hard problem, needs ever more exact rounds.
         let (unit, care) = (2.0 * self.length, 2f64.powi(self.idle as i32));
+        let forced = if self.fixed { 0 } else { run.monitor.iterations() / STEPS_PER_FORCED_STEP };
         let minimum = self.lagrangian.minimize(lbfgs, &self.scales, |state, dual_step| {
             let wanted = (INNER_SHARE * dual_step / side.sqrt()).max(self.floor) / care;
-            let solved = state.steps > 2 && state.gradient_norm <= wanted * unit;
+            let solved = state.steps > forced.max(2) && state.gradient_norm <= wanted * unit;
             let done = solved || state.value < RUNAWAY || run.monitor.limit().is_some();
             run.monitor.count(usize::from(!done));
             done
@@ -173,6 +183,13 @@ impl<'a> Solver<'a> {
     /// `‖SY‖/‖Y‖`, weighted towards the short columns. The deficit of `S` is usually near it.
     fn gradient(&self, minimum: &Minimum) -> f64 {
         minimum.gradient_norm / (2.0 * self.length).max(f64::MIN_POSITIVE)
+    }
+
+    /// Near the limit of rounding, rounds are short but still gain. So the search for a bound goes on
+    /// until it has cost half of what the best point did.
+    fn has_stalled(&self, steps: usize) -> bool {
+        let wasted = steps - self.last_gain + ROUND_OVERHEAD * self.idle;
+        self.idle >= PATIENCE && (self.fixed || wasted > self.last_gain / 2)
     }
 
     /// A proof that the problem is unbounded or infeasible, if the iterates look like one.
@@ -228,10 +245,12 @@ impl<'a> Solver<'a> {
         }
         let solved = matches!(minimum.termination, Termination::Stopped | Termination::Stationary);
         let slow = standing.primal > 1.0 && standing.violation > WANTED_RATE * self.last_violation;
+        // The penalty trades the violation against the gradient. A deficit beyond that needs rank.
+        let gradient = standing.gradient / standing.allowed;
         *penalty *= self.options.penalty_growth.unwrap_or(match (solved, slow) {
             (true, true) => 2.0,
-            (false, true) if standing.primal > 10.0 * standing.dual => 2.0,
-            (false, _) if standing.primal < standing.dual => 0.5,
+            (false, true) if standing.primal > 10.0 * gradient => 2.0,
+            (false, _) if standing.primal < gradient => 0.5,
             _ => 1.0,
         });
         self.last_violation = standing.violation;
