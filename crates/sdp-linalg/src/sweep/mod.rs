@@ -12,6 +12,10 @@ use kernel::{Rows, Step, Terms};
 pub use order::reorder;
 use real::Real;
 
+/// A class's rows are sorted by length, so equal pieces are unequal work. Many small ones keep every
+/// thread busy to the class's end.
+const PIECES_A_THREAD: usize = 64;
+
 /// The arithmetic of a sweep.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -196,7 +200,7 @@ fn by_class<T: Real>(
         let (before, rest) = rows.split_at_mut(class.start * width);
         let (rows, after) = rest.split_at_mut(class.len() * width);
         let (before, after, piece) =
-            (&*before, &*after, class.len().div_ceil(4 * threads.count()).max(128));
+            (&*before, &*after, class.len().div_ceil(PIECES_A_THREAD * threads.count()).max(128));
         let update = |(k, rows)| {
             let first = class.start + k * piece;
             kernel::update(
