@@ -23,6 +23,6 @@ pub mod spca;
 mod summary;
 
 pub use error::{Error, Result};
-pub use sdp_core::{Cancel, Measures, Method, Problem, Settings, Status};
+pub use sdp_core::{Algorithm, Cancel, Measures, Method, Problem, Settings, Status};
 pub use sdp_linalg::{Threads, faer, sprs};
 pub use summary::Summary;

@@ -1,7 +1,7 @@
 //! What every application reports about its SDP.
 
 use sdp_core::algorithm::Monitor;
-use sdp_core::{Measures, Method, Solution, Status};
+use sdp_core::{Algorithm, Measures, Method, Solution, Status};
 
 /// How the SDP behind a result was solved.
 #[derive(Clone, Debug)]
@@ -11,6 +11,8 @@ pub struct Summary {
     pub status: Status,
     /// The method used.
     pub method: Method,
+    /// The algorithm that really ran.
+    pub algorithm: Algorithm,
     /// The SDP's objective, bound and errors, where they have a meaning.
     pub measures: Measures,
     /// The rank of the solution.
@@ -33,7 +35,8 @@ impl Summary {
     ) -> Self {
         let (method, iterations, seconds) =
             (monitor.method(), monitor.iterations(), monitor.seconds());
-        Self { status, method, measures, rank, iterations, seconds, notices: Vec::new() }
+        let algorithm = monitor.algorithm();
+        Self { status, method, algorithm, measures, rank, iterations, seconds, notices: Vec::new() }
     }
 }
 
@@ -42,6 +45,7 @@ impl From<&Solution> for Summary {
         Self {
             status: solution.status,
             method: solution.method,
+            algorithm: solution.algorithm,
             measures: solution.measures,
             rank: solution.rank(),
             iterations: solution.iterations,

@@ -9,9 +9,10 @@ use serde_json::{Map, Value, json};
 use crate::failure::Exit;
 
 /// The keys that every report has, null where they have no meaning.
-const COMMON_KEYS: [&str; 11] = [
+const COMMON_KEYS: [&str; 12] = [
     "status",
     "method",
+    "algorithm",
     "objective",
     "bound",
     "bound_proved",
@@ -42,17 +43,19 @@ impl Report {
 
     /// The report of a solve, to which a command adds its own figures.
     pub(crate) fn new(summary: &Summary) -> Self {
-        let Summary { status, method, rank, iterations, seconds, .. } = *summary;
+        let Summary { status, method, algorithm, rank, iterations, seconds, .. } = *summary;
         let rank_text = rank.map_or(String::new(), |rank| format!(", rank {rank}"));
         let effort = format!("{method}, {iterations} iterations{rank_text}, {seconds:.3} s");
         Self { exit: status.into(), notices: summary.notices.clone(), ..Self::empty() }
             .key("status", status.name())
             .key("method", method.name())
+            .key("algorithm", algorithm.name())
             .key("rank", rank)
             .key("iterations", iterations)
             .key("seconds", seconds)
             .line("status", format!("{status}{}", meaning(status)))
             .line("method", effort)
+            .line("algorithm", algorithm.to_string())
             .measures(&summary.measures)
     }
 

@@ -28,10 +28,9 @@ mod error;
 mod judge;
 mod map;
 mod memory;
+mod method;
 mod model;
 mod monitor;
-#[doc(hidden)]
-pub mod perturbed;
 mod presolve;
 mod run;
 mod settings;
@@ -40,9 +39,10 @@ mod solution;
 
 pub use error::{Error, MatrixFault, MatrixId, Result};
 pub use judge::{Judge, Measures, RAY_TOLERANCE};
+pub use method::{Algorithm, Method};
 pub use model::{Cone, Constraint, Dense, Entry, Matrix, Outer, Problem, Relation, Sense};
 pub use monitor::{Cancel, Progress};
-pub use settings::{Method, Settings};
+pub use settings::Settings;
 pub use solution::{Part, Point, Solution, Status};
 
 /// What an algorithm is built from. It is shared between our crates, and may change.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use crate::{Method, Settings, Status};
+use crate::{Algorithm, Method, Settings, Status};
 
 /// A flag, shared between its clones, that asks a solve to return its best point now.
 #[derive(Clone, Debug, Default)]
@@ -79,6 +79,7 @@ impl fmt::Debug for Observer {
 pub struct Monitor {
     settings: Settings,
     method: Method,
+    algorithm: Algorithm,
     started: Instant,
     iterations: usize,
 }
@@ -86,12 +87,34 @@ pub struct Monitor {
 impl Monitor {
     /// Starts the clock.
     pub fn new(settings: &Settings, method: Method) -> Self {
-        Self { settings: settings.clone(), method, started: Instant::now(), iterations: 0 }
+        let algorithm = Algorithm::usual_for(method);
+        Self {
+            settings: settings.clone(),
+            method,
+            algorithm,
+            started: Instant::now(),
+            iterations: 0,
+        }
     }
 
     /// The method at work.
     pub fn method(&self) -> Method {
         self.method
+    }
+
+    /// Lets another method carry on with this clock and count.
+    pub fn hand_over(&mut self, method: Method) {
+        (self.method, self.algorithm) = (method, Algorithm::usual_for(method));
+    }
+
+    /// The algorithm at work: the method's usual one, unless it has named another.
+    pub fn algorithm(&self) -> Algorithm {
+        self.algorithm
+    }
+
+    /// Names the algorithm that runs from here on.
+    pub fn set_algorithm(&mut self, algorithm: Algorithm) {
+        self.algorithm = algorithm;
     }
 
     /// Counts finished iterations.

@@ -1,79 +1,15 @@
 //! What the caller asks of a solve.
 
-use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
 use sdp_linalg::Threads;
-use serde::{Deserialize, Serialize};
 
 use crate::monitor::Observer;
-use crate::{Cancel, Error, Point, Progress, Result};
+use crate::{Cancel, Error, Method, Point, Progress, Result};
 
 /// More threads than this can only be a mistake, and starting them would exhaust the machine.
 const MOST_THREADS: usize = 1024;
-
-/// An algorithm.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Method {
-    /// Whichever suits the problem.
-    #[default]
-    Auto,
-    /// The augmented Lagrangian on a low-rank factor.
-    LowRank,
-    /// The primal-dual interior-point method.
-    Interior,
-    /// Bregman projections under a log-det perturbation.
-    LogDet,
-    /// Dykstra's projections under a Frobenius perturbation.
-    Dykstra,
-    /// Projected gradient on the dual of the Frobenius perturbation.
-    ProjGrad,
-    /// The rescaled perceptron, which gives only a bound.
-    Perceptron,
-    /// Matrix generation with exponentiated gradient.
-    MatGen,
-    /// Rank-one steps alternating with L-BFGS on the factor.
-    Hybrid,
-}
-
-impl Method {
-    /// Every method.
-    pub const ALL: &[Self] = &[
-        Self::Auto,
-        Self::LowRank,
-        Self::Interior,
-        Self::LogDet,
-        Self::Dykstra,
-        Self::ProjGrad,
-        Self::Perceptron,
-        Self::MatGen,
-        Self::Hybrid,
-    ];
-
-    /// The name used on the command line and in files.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Auto => "auto",
-            Self::LowRank => "lowrank",
-            Self::Interior => "interior",
-            Self::LogDet => "logdet",
-            Self::Dykstra => "dykstra",
-            Self::ProjGrad => "projgrad",
-            Self::Perceptron => "perceptron",
-            Self::MatGen => "matgen",
-            Self::Hybrid => "hybrid",
-        }
-    }
-}
-
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
 
 /// The settings that all methods share. Each field has a builder method of the same name.
 #[derive(Clone, Debug)]

@@ -6,7 +6,7 @@ use sdp_linalg::{Factor, vector};
 use serde::{Deserialize, Serialize};
 
 use crate::algorithm::Monitor;
-use crate::{Cone, Error, Measures, Method, Problem, Result};
+use crate::{Algorithm, Cone, Error, Measures, Method, Problem, Result};
 
 /// How a solve ended, and so what its result claims.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -194,6 +194,8 @@ pub struct Solution {
     pub status: Status,
     /// The method that produced it.
     pub method: Method,
+    /// The algorithm that really ran.
+    pub algorithm: Algorithm,
     /// The tolerance that the status refers to.
     pub tolerance: f64,
     /// `X` and `y`, or a ray.
@@ -224,6 +226,7 @@ impl Solution {
         Self {
             status,
             method,
+            algorithm: monitor.algorithm(),
             tolerance,
             point,
             measures,

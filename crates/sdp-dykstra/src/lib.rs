@@ -37,10 +37,10 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
-#[doc(inline)]
-pub use sdp_core::perturbed::LeastSquares;
-use sdp_core::perturbed::{Frobenius, Row};
 use sdp_core::{Method, Problem, Result, Settings, Solution};
+#[doc(inline)]
+pub use sdp_frobenius::LeastSquares;
+use sdp_frobenius::{Frobenius, Row};
 
 /// Solves a linear problem.
 ///

@@ -48,10 +48,10 @@ mod line;
 mod nonlinear;
 mod rank_one;
 
-use sdp_core::smooth::algorithm::{self, Descent, Goal};
 pub use sdp_core::smooth::{Objective, Smoothing, Trace};
 use sdp_core::{Method, Problem, Result, Settings, Solution};
 use sdp_linalg::Factor;
+use sdp_smooth::{Descent, Goal};
 
 /// Minimises a smooth objective with the default options; see [`Hybrid::minimize`].
 ///
@@ -107,7 +107,7 @@ impl Hybrid {
     ///
     /// The settings, the trace or the warm start are invalid, or `f` is not finite at the start.
     pub fn minimize(&self, objective: &mut dyn Objective, settings: &Settings) -> Result<Solution> {
-        algorithm::minimize(objective, settings, Method::Hybrid, &mut Iteration(*self))
+        sdp_smooth::minimize(objective, settings, Method::Hybrid, &mut Iteration(*self))
     }
 
     /// Solves a linear problem through its augmented Lagrangian.
@@ -116,7 +116,7 @@ impl Hybrid {
     ///
     /// The problem, the settings or the warm start are invalid.
     pub fn solve(&self, problem: &Problem, settings: &Settings) -> Result<Solution> {
-        algorithm::solve(problem, settings, Method::Hybrid, &mut Iteration(*self))
+        sdp_smooth::solve(problem, settings, Method::Hybrid, &mut Iteration(*self))
     }
 }
 

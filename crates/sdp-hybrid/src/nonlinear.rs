@@ -2,9 +2,9 @@
 
 use std::cell::Cell;
 
-use sdp_core::smooth::algorithm::Goal;
 use sdp_core::smooth::{Objective, Trace};
 use sdp_linalg::{Factor, Lbfgs, Threads, vector};
+use sdp_smooth::Goal;
 
 /// However loose the goal, the gradient is cut to this share.
 const LEAST_GAIN: f64 = 0.3;

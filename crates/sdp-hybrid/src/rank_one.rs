@@ -1,8 +1,8 @@
 //! Hazan's update: `X ← αX + βvvᵀ`.
 
-use sdp_core::smooth::algorithm::{Goal, gradient_operator};
 use sdp_core::smooth::{Objective, Trace};
 use sdp_linalg::{End, Factor, FactorRef, Lanczos, vector};
+use sdp_smooth::{Goal, gradient_operator};
 
 use crate::line;
 

@@ -12,6 +12,7 @@
 //! assert!((pair.value - 2f64.sqrt()).abs() < 1e-9);
 //! ```
 
+pub mod certificate;
 mod components;
 pub mod dense;
 mod factor;
@@ -19,6 +20,7 @@ mod kernels;
 mod lanczos;
 mod lbfgs;
 mod memory;
+pub mod projection;
 #[doc(hidden)]
 pub mod random;
 mod sliced;

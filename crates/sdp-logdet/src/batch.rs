@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use sdp_core::perturbed::Blocks;
+use sdp_frobenius::Blocks;
 use sdp_linalg::update::{Batch, NotDefinite};
 
 use crate::choice::{self, Costs};

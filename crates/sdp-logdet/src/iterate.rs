@@ -1,8 +1,8 @@
 //! The multipliers, and `X = εS⁻¹` kept in step with them.
 
 use sdp_core::algorithm::Run;
-use sdp_core::perturbed::Blocks;
 use sdp_core::{Part, Point, Problem, Relation};
+use sdp_frobenius::Blocks;
 use sdp_linalg::update::{self, NotDefinite};
 use sdp_linalg::{Threads, dense};
 

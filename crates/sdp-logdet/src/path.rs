@@ -1,8 +1,8 @@
 //! The sequence of perturbed problems, from the start to a status.
 
 use sdp_core::algorithm::Run;
-use sdp_core::perturbed::{self, Blocks};
 use sdp_core::{Method, Point, Problem, Result, Solution, Status};
+use sdp_frobenius::Blocks;
 
 use crate::iterate::{Iterate, zero_parts};
 use crate::relaxation::Relaxation;
@@ -49,7 +49,7 @@ pub(crate) fn follow(run: &mut Run<'_>, options: &LogDet) -> Result<Solution> {
 
 fn bytes_needed(problem: &Problem, batch: usize) -> u64 {
     let terms: f64 =
-        problem.constraints().iter().map(|row| perturbed::term_bytes(&row.matrix)).sum();
+        problem.constraints().iter().map(|row| sdp_frobenius::term_bytes(&row.matrix)).sum();
     let (side, width) = (crate::widest_block(problem) as f64, (batch as f64).min(terms / 16.0));
     (Blocks::bytes(problem.blocks()) + terms + 32.0 * width * (side + width)) as u64
 }

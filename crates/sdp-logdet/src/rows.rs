@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use sdp_core::algorithm::Run;
-use sdp_core::perturbed::{self, Term};
 use sdp_core::{Cone, Relation, Status};
+use sdp_frobenius::Term;
 use sdp_linalg::SparseMatrix;
 
 /// One constraint.
@@ -74,7 +74,7 @@ impl Rows {
         let mut gathered = vec![Gathered::default(); cones.len()];
         for row in run.problem().constraints() {
             crate::start::keep_limits(run)?;
-            let terms = perturbed::terms(&row.matrix, cones, threads);
+            let terms = sdp_frobenius::terms(&row.matrix, cones, threads);
             rows.push(cones, &mut gathered, &terms, (row.relation, row.rhs), row.matrix.norm());
         }
         if let Some(cap) = cap {
@@ -129,7 +129,7 @@ impl Rows {
             rhs,
             target: rhs,
             norm: if norm > 0.0 { norm } else { 1.0 },
-            lift: relation.clip(perturbed::common_sign(terms).unwrap_or(0.0)),
+            lift: relation.clip(sdp_frobenius::common_sign(terms).unwrap_or(0.0)),
             rank,
             groups: first_group..self.groups.len(),
             scalars: first_scalar..self.scalars.len(),

@@ -1,8 +1,8 @@
 //! Algorithm 1 for one perturbed problem, and the ways that a solve can end.
 
 use sdp_core::algorithm::Run;
-use sdp_core::perturbed::Patience;
 use sdp_core::{Point, Solution, Status};
+use sdp_frobenius::Patience;
 use sdp_linalg::vector;
 
 use crate::iterate::Iterate;

@@ -1,8 +1,8 @@
 //! The paper's Algorithm 2: `Θ ← exp(log Θ − τ∇f)`, scaled to the trace.
 
 use sdp_core::smooth::Objective;
-use sdp_core::smooth::algorithm::Goal;
 use sdp_linalg::vector;
+use sdp_smooth::Goal;
 
 use crate::atoms::Atoms;
 use crate::master::{Restricted, Visit};

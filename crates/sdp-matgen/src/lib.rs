@@ -41,10 +41,10 @@ mod master;
 
 use atoms::Atoms;
 pub use master::Master;
-use sdp_core::smooth::algorithm::{self, Descent, Goal};
 pub use sdp_core::smooth::{Objective, Smoothing, Trace};
 use sdp_core::{Error, Method, Problem, Result, Settings, Solution};
 use sdp_linalg::Factor;
+use sdp_smooth::{Descent, Goal};
 
 /// Minimises a smooth objective with the default options; see [`MatGen::minimize`].
 ///
@@ -105,7 +105,7 @@ impl MatGen {
             let reason = "it cannot move free variables";
             return Err(Error::unsupported(Method::MatGen, reason, Method::Hybrid));
         }
-        algorithm::minimize(objective, settings, Method::MatGen, &mut self.iteration())
+        sdp_smooth::minimize(objective, settings, Method::MatGen, &mut self.iteration())
     }
 
     /// Solves a linear problem through its augmented Lagrangian.
@@ -114,7 +114,7 @@ impl MatGen {
     ///
     /// The problem, the settings or the warm start are invalid, or there is a rank limit.
     pub fn solve(&self, problem: &Problem, settings: &Settings) -> Result<Solution> {
-        algorithm::solve(problem, settings, Method::MatGen, &mut self.iteration())
+        sdp_smooth::solve(problem, settings, Method::MatGen, &mut self.iteration())
     }
 
     fn iteration(&self) -> Iteration {

@@ -201,7 +201,7 @@ impl Perceptron {
             }
             _ => {}
         }
-        let blocks = sdp_core::perturbed::Blocks::bytes(run.problem().blocks());
+        let blocks = sdp_frobenius::Blocks::bytes(run.problem().blocks());
         let unknowns = run.problem().constraints().len() as f64 + 1.0;
         run.reserve((4.0 * blocks + 16.0 * unknowns * unknowns) as u64)
     }

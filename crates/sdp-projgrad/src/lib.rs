@@ -43,10 +43,10 @@
 use std::cell::RefCell;
 use std::ops::ControlFlow::{Break, Continue};
 
-#[doc(inline)]
-pub use sdp_core::perturbed::LeastSquares;
-use sdp_core::perturbed::{Blocks, Frobenius, Row};
 use sdp_core::{Error, Method, Problem, Result, Settings, Solution};
+#[doc(inline)]
+pub use sdp_frobenius::LeastSquares;
+use sdp_frobenius::{Blocks, Frobenius, Row};
 use sdp_linalg::{End, Lanczos, operator};
 
 /// Solves a linear problem.

@@ -18,8 +18,8 @@
 mod auto;
 
 pub use sdp_core::{
-    Cancel, Cone, Constraint, Entry, Error, Judge, Matrix, Measures, Method, Part, Point, Problem,
-    Progress, Relation, Result, Sense, Settings, Solution, Status,
+    Algorithm, Cancel, Cone, Constraint, Entry, Error, Judge, Matrix, Measures, Method, Part,
+    Point, Problem, Progress, Relation, Result, Sense, Settings, Solution, Status,
 };
 pub use sdp_linalg::{Factor, faer, sprs};
 

@@ -2,10 +2,10 @@
 
 use sdp_core::algorithm::Monitor;
 use sdp_core::smooth::Objective;
-use sdp_core::smooth::algorithm::gradient_operator;
 use sdp_core::{Point, Solution, Status};
 use sdp_hybrid::Hybrid;
 use sdp_linalg::{End, Factor, Lanczos};
+use sdp_smooth::gradient_operator;
 
 use super::objective::Misfit;
 use super::observed::Observed;

@@ -45,7 +45,8 @@ fn the_examples_in_the_manual_run() {
 
 #[test]
 fn each_command_has_an_example_that_runs_and_its_options_are_in_the_guide() {
-    let (desk, guide) = (Desk::new(), fs::read_to_string(root().join("docs/commands.md")).unwrap());
+    let page = |name| fs::read_to_string(root().join(format!("docs/{name}.md"))).unwrap();
+    let (desk, guide) = (Desk::new(), ["commands", "partitions", "learning"].map(page).concat());
     let commands = commands(&desk);
     assert_eq!(commands.len(), 14, "{commands:?}");
     for command in commands {

@@ -18,21 +18,6 @@
 //! small both at zero and at `X`. An objective that knows its own dual can give a tighter bound
 //! through [`Objective::lower_bound`].
 
-mod augmented;
-mod descent;
-mod lagrangian;
-mod measure;
-mod minimize;
 mod objective;
-mod tangent;
 
 pub use objective::{Objective, Smoothing, Trace};
-
-/// What a method for smooth objectives is built from.
-#[doc(hidden)]
-pub mod algorithm {
-    pub use super::augmented::solve;
-    pub use super::descent::{Descent, Goal};
-    pub use super::minimize::minimize;
-    pub use super::tangent::gradient_operator;
-}

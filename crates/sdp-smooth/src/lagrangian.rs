@@ -7,12 +7,12 @@ use std::ops::Range;
 
 use sdp_linalg::{Factor, FactorRef, Threads, vector};
 
-use super::{Objective, Trace};
-use crate::algorithm::{Combination, LinearMap, Presolved};
-use crate::{Cone, Entry, Part, Point, Problem, Relation};
+use sdp_core::algorithm::{Combination, LinearMap, Presolved};
+use sdp_core::smooth::{Objective, Trace};
+use sdp_core::{Cone, Entry, Part, Point, Problem, Relation};
 
 /// `−C•X + (‖ŷ‖² − ‖y‖²)/2σ`, where `ŷ = y + σ(A(X) − c)`, clipped on inequalities.
-pub(super) struct Lagrangian<'a> {
+pub(crate) struct Lagrangian<'a> {
     problem: &'a Problem,
     map: &'a LinearMap,
     threads: Threads,
@@ -21,9 +21,9 @@ pub(super) struct Lagrangian<'a> {
     /// Weights that combine the equalities to the identity, and so fix the trace, if there are any.
     identity: Option<Vec<f64>>,
     /// `y`.
-    pub(super) multipliers: Vec<f64>,
+    pub(crate) multipliers: Vec<f64>,
     /// `σ`.
-    pub(super) penalty: f64,
+    pub(crate) penalty: f64,
     /// `C•X`, then `A(X) − c`.
     values: Vec<f64>,
     /// −1, then `ŷ`.
@@ -33,7 +33,7 @@ pub(super) struct Lagrangian<'a> {
 }
 
 impl<'a> Lagrangian<'a> {
-    pub(super) fn new(form: &'a Presolved, threads: Threads) -> Self {
+    pub(crate) fn new(form: &'a Presolved, threads: Threads) -> Self {
         let (problem, map) = (form.problem(), form.map());
         let spans = problem.blocks().iter().scan(0, |end, cone| {
             *end += cone.side();
@@ -58,27 +58,27 @@ impl<'a> Lagrangian<'a> {
         }
     }
 
-    pub(super) fn fixes_trace(&self) -> bool {
+    pub(crate) fn fixes_trace(&self) -> bool {
         self.identity.is_some()
     }
 
     /// `C•X`.
-    pub(super) fn cost(&self) -> f64 {
+    pub(crate) fn cost(&self) -> f64 {
         self.values[0]
     }
 
     /// `A(X) − c`.
-    pub(super) fn residuals(&self) -> &[f64] {
+    pub(crate) fn residuals(&self) -> &[f64] {
         &self.values[1..]
     }
 
     /// `ŷ`.
-    pub(super) fn estimates(&self) -> &[f64] {
+    pub(crate) fn estimates(&self) -> &[f64] {
         &self.weights[1..]
     }
 
     /// The blocks of `factor`, with `ŷ` moved to add `lift·I` to `S` if the trace is fixed.
-    pub(super) fn point(&self, factor: &Factor, lift: f64) -> Point {
+    pub(crate) fn point(&self, factor: &Factor, lift: f64) -> Point {
         let part = |(cone, span): (&Cone, &Range<usize>)| {
             let rows = rows_of(factor.view(), span);
             if !cone.is_psd() {
@@ -95,7 +95,7 @@ impl<'a> Lagrangian<'a> {
     }
 
     /// One factor with these blocks.
-    pub(super) fn stack(&self, parts: &[Part]) -> Factor {
+    pub(crate) fn stack(&self, parts: &[Part]) -> Factor {
         let rank = parts.iter().filter_map(Part::factor).map(Factor::rank).fold(1, usize::max);
         let mut stacked = Factor::zeros(self.side(), rank);
         for (part, span) in parts.iter().zip(&self.spans) {
@@ -104,7 +104,7 @@ impl<'a> Lagrangian<'a> {
                     Part::Factor(own) => {
                         stacked.row_mut(row)[..own.rank()].copy_from_slice(own.row(i))
                     }
-                    Part::Diagonal(values) => stacked.row_mut(row)[0] = values[i].sqrt(),
+                    _ => stacked.row_mut(row)[0] = part.diagonal().map_or(0.0, |x| x[i].sqrt()),
                 }
             }
         }

@@ -2,19 +2,19 @@
 
 use sdp_linalg::{Factor, vector};
 
-use super::tangent::{Lowest, Tangent, largest_entry};
-use super::{Objective, Smoothing, Trace};
-use crate::Measures;
+use crate::tangent::{Lowest, Tangent, largest_entry};
+use sdp_core::Measures;
+use sdp_core::smooth::{Objective, Smoothing, Trace};
 
 /// All that the measures need besides the gradient's smallest eigenvalue.
 #[derive(Debug)]
-pub(super) struct Reading {
-    pub(super) tangent: Tangent,
-    pub(super) smoothing: Smoothing,
+pub(crate) struct Reading {
+    pub(crate) tangent: Tangent,
+    pub(crate) smoothing: Smoothing,
     /// What the free variables add to the gap.
-    pub(super) free_gap: f64,
+    pub(crate) free_gap: f64,
     /// What a gap is measured against.
-    pub(super) size: f64,
+    pub(crate) size: f64,
     /// What a deficit is measured against; infinite under a fixed trace.
     dual_size: f64,
     provable: bool,
@@ -22,7 +22,7 @@ pub(super) struct Reading {
 
 impl Reading {
     /// Moves the objective to `factor`. `unit` is the size of its gradient at zero.
-    pub(super) fn at(objective: &mut dyn Objective, factor: &Factor, unit: f64) -> Self {
+    pub(crate) fn at(objective: &mut dyn Objective, factor: &Factor, unit: f64) -> Self {
         let tangent = Tangent::at(objective, factor);
         let smoothing = objective.smoothing().unwrap_or(Smoothing::new(tangent.value, 0.0));
         let entry = largest_entry(objective);
@@ -47,12 +47,12 @@ impl Reading {
     }
 
     /// The deficit that alone would use up a tolerance of one.
-    pub(super) fn deficit_size(&self) -> f64 {
+    pub(crate) fn deficit_size(&self) -> f64 {
         self.dual_size.min(self.size / self.tangent.trace)
     }
 
     /// The objective must still stand where it was read.
-    pub(super) fn measures(&self, objective: &dyn Objective, lowest: &Lowest) -> Measures {
+    pub(crate) fn measures(&self, objective: &dyn Objective, lowest: &Lowest) -> Measures {
         let Self { tangent, smoothing, .. } = self;
         let own = objective.lower_bound(tangent.shift - lowest.deficit);
         let allowance = smoothing.error + self.free_gap + tangent.slope;
@@ -61,13 +61,14 @@ impl Reading {
         let (terms, deficit) =
             own.map_or((tangent.gap(lowest.deficit), lowest.deficit), |_| (0.0, 0.0));
         let gap = vector::max_abs(&[smoothing.value - bound, terms]);
-        Measures {
-            objective: Some(smoothing.value),
-            bound: bound.is_finite().then_some(bound),
-            bound_proved: bound.is_finite() && lowest.proved && (self.provable || own.is_some()),
-            gap: bound.is_finite().then_some(gap / self.size),
-            infeasibility: Some(0.0),
-            dual_infeasibility: Some(deficit / self.dual_size),
-        }
+        let mut measures = Measures::default();
+        measures.objective = Some(smoothing.value);
+        measures.bound = bound.is_finite().then_some(bound);
+        measures.bound_proved =
+            bound.is_finite() && lowest.proved && (self.provable || own.is_some());
+        measures.gap = bound.is_finite().then_some(gap / self.size);
+        measures.infeasibility = Some(0.0);
+        measures.dual_infeasibility = Some(deficit / self.dual_size);
+        measures
     }
 }

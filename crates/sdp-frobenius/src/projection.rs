@@ -2,52 +2,52 @@
 
 use sdp_linalg::vector;
 
-use super::cone::{Projector, Source};
-use super::face::Faces;
-use crate::algorithm::{Combination, LinearMap, Run};
-use crate::{Part, Point};
+use crate::cone::{Projector, Source};
+use crate::face::Faces;
+use sdp_core::algorithm::{Combination, LinearMap, Run};
+use sdp_core::{Part, Point};
 
 /// `X = (Z + (F₀ − Σ yᵢFᵢ)/ε)₊` for the centre `Z`, and what the constraints make of it.
 #[derive(Clone, Debug)]
-pub(super) struct Projection {
-    pub(super) parts: Vec<Part>,
-    pub(super) multipliers: Vec<f64>,
+pub(crate) struct Projection {
+    pub(crate) parts: Vec<Part>,
+    pub(crate) multipliers: Vec<f64>,
     /// `F₀•X`.
-    pub(super) objective: f64,
+    pub(crate) objective: f64,
     /// `Fᵢ•X − cᵢ`.
-    pub(super) residuals: Vec<f64>,
-    pub(super) is_exact: bool,
+    pub(crate) residuals: Vec<f64>,
+    pub(crate) is_exact: bool,
 }
 
 impl Projection {
     /// `yᵀ(A(X) − c)`.
-    pub(super) fn slip(&self) -> f64 {
+    pub(crate) fn slip(&self) -> f64 {
         vector::dot(&self.multipliers, &self.residuals)
     }
 
-    pub(super) fn trace(&self) -> f64 {
+    pub(crate) fn trace(&self) -> f64 {
         self.parts.iter().map(Part::trace).sum()
     }
 }
 
 /// The product of the blocks' cones, cut down to their faces.
 #[derive(Debug)]
-pub(super) struct Cones {
-    pub(super) faces: Faces,
+pub(crate) struct Cones {
+    pub(crate) faces: Faces,
     blocks: Vec<(Combination, Projector)>,
 }
 
 impl Cones {
-    pub(super) fn new(run: &Run<'_>) -> Self {
+    pub(crate) fn new(run: &Run<'_>) -> Self {
         let zeros = vec![0.0; run.problem().constraints().len() + 1];
-        let block = |block: &crate::algorithm::BlockMap| {
+        let block = |block: &sdp_core::algorithm::BlockMap| {
             (block.combine(&zeros, run.settings().threads), Projector::default())
         };
         Self { faces: Faces::new(run), blocks: run.map().blocks().iter().map(block).collect() }
     }
 
     /// The projection, to about `accuracy` in Frobenius norm, or `None` if it is not finite.
-    pub(super) fn project(
+    pub(crate) fn project(
         &mut self,
         run: &Run<'_>,
         (centre, epsilon): (&[Part], f64),
@@ -69,8 +69,8 @@ impl Cones {
                     is_exact &= exact;
                     Part::Factor(factor)
                 }
-                Part::Diagonal(centre) => {
-                    let sums = centre.iter().zip(shift.sparse_diagonal());
+                centre => {
+                    let sums = centre.diagonal()?.iter().zip(shift.sparse_diagonal());
                     let mut values: Vec<f64> = sums.map(|(z, w)| (z + w).max(0.0)).collect();
                     face.zeros.iter().for_each(|&index| values[index] = 0.0);
                     Part::Diagonal(values)
@@ -89,7 +89,7 @@ impl Cones {
     }
 
     /// The projection as a point of the user's problem, with multipliers for the faces too.
-    pub(super) fn point(&self, run: &Run<'_>, projection: &Projection) -> Point {
+    pub(crate) fn point(&self, run: &Run<'_>, projection: &Projection) -> Point {
         let by_gap = run.allowed_gap(projection.objective) / projection.trace();
         let deficit = 0.05 * run.allowed_deficit().min(by_gap);
         let multipliers = self.faces.complete(run, -1.0, &projection.multipliers, deficit);

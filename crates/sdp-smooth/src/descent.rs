@@ -2,10 +2,10 @@
 
 use sdp_linalg::{End, Factor, Lanczos, random, vector};
 
-use super::tangent::gradient_operator;
-use super::{Objective, Trace};
-use crate::algorithm::Monitor;
-use crate::{Error, Result, Settings};
+use crate::tangent::gradient_operator;
+use sdp_core::algorithm::Monitor;
+use sdp_core::smooth::{Objective, Trace};
+use sdp_core::{Error, Result, Settings};
 
 /// What one iteration should aim for.
 #[derive(Clone, Copy, Debug)]
@@ -31,7 +31,7 @@ pub trait Descent: Send {
 
 /// The first iterate: the warm start cut to the rank limit, or else zero, or under a fixed trace
 /// the best rank-one matrix as seen from zero. A function with no gradient there starts at random.
-pub(super) fn first_factor(
+pub(crate) fn first_factor(
     objective: &mut dyn Objective,
     warm_start: Option<&Factor>,
     settings: &Settings,
@@ -74,19 +74,19 @@ fn cold_start(objective: &mut dyn Objective, seed: u64) -> Factor {
 
 /// Tells when iterations have stopped gaining.
 #[derive(Debug)]
-pub(super) struct Patience {
+pub(crate) struct Patience {
     value: f64,
     error: f64,
     idle: usize,
 }
 
 impl Patience {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self { value: f64::MAX, error: f64::MAX, idle: 0 }
     }
 
     /// The number of iterations in a row that have lowered neither the value nor the error.
-    pub(super) fn idle(&mut self, value: f64, error: f64) -> usize {
+    pub(crate) fn idle(&mut self, value: f64, error: f64) -> usize {
         let gained = value < self.value - 1e-14 * value.abs() || error < 0.9 * self.error;
         (self.value, self.error) = (self.value.min(value), self.error.min(error));
         self.idle = if gained { 0 } else { self.idle + 1 };

@@ -3,7 +3,7 @@
 use faer::Mat;
 use sdp_linalg::{Components, Threads, dense, vector};
 
-use crate::{Cone, Entry, Matrix};
+use sdp_core::{Cone, Entry, Matrix};
 
 /// Eigenvalues this small beside the largest, for each row of the matrix, are rounding.
 const NEGLIGIBLE: f64 = 4.0 * f64::EPSILON;

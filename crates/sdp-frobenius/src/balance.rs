@@ -5,9 +5,9 @@
 
 use sdp_linalg::{Threads, vector};
 
-use super::projection::Projection;
-use super::{Blocks, Row};
-use crate::{Part, Problem};
+use crate::projection::Projection;
+use crate::{Blocks, Row};
+use sdp_core::{Part, Problem};
 
 /// The most that one adjustment changes ε by, and that all of them do.
 const LARGEST_CHANGE: f64 = 4.0;
@@ -16,7 +16,7 @@ const RANGE: f64 = 1e12;
 const LEAST_PERIOD: usize = 10;
 
 #[derive(Debug)]
-pub(super) struct Balance {
+pub(crate) struct Balance {
     first: f64,
     /// `X` and the multipliers at the last adjustment.
     anchor: Option<(Vec<Part>, Vec<f64>)>,
@@ -26,7 +26,7 @@ pub(super) struct Balance {
 
 impl Balance {
     /// Starts from the size of the cost over the size that the constraints suggest for `X`.
-    pub(super) fn new(problem: &Problem, rows: &[Row<'_>]) -> Self {
+    pub(crate) fn new(problem: &Problem, rows: &[Row<'_>]) -> Self {
         let sizes: Vec<f64> =
             rows.iter().map(|row| row.constraint.rhs.abs() / row.squared_norm.sqrt()).collect();
         let or_one = |size: f64| if size > 0.0 { size } else { 1.0 };
@@ -34,12 +34,12 @@ impl Balance {
         Self { first: or_one(problem.cost().norm()) / or_one(size), anchor: None, due: 0 }
     }
 
-    pub(super) fn first(&self) -> f64 {
+    pub(crate) fn first(&self) -> f64 {
         self.first
     }
 
     /// The new ε, if an adjustment is due. `scratch` is overwritten.
-    pub(super) fn adjust(
+    pub(crate) fn adjust(
         &mut self,
         (iterations, epsilon): (usize, f64),
         x: &Projection,

@@ -6,8 +6,8 @@
 use faer::{Mat, MatRef};
 use sdp_linalg::{Factor, Operator, Threads, dense};
 
-use super::face::orthonormal;
-use crate::algorithm::Combination;
+use crate::face::orthonormal;
+use sdp_core::algorithm::Combination;
 
 /// Eigenvectors that are followed beyond the positive ones, to see an eigenvalue turn positive.
 const SPARE: usize = 3;
@@ -18,23 +18,23 @@ const RESTARTS: usize = 6;
 const ROWS_PER_VECTOR: usize = 12;
 
 /// The matrix to project, `P(shift + centre·centreᵀ)P`, where `P` removes the face's normals.
-pub(super) struct Source<'a> {
-    pub(super) shift: &'a Combination,
-    pub(super) centre: MatRef<'a, f64>,
-    pub(super) normals: MatRef<'a, f64>,
-    pub(super) threads: Threads,
+pub(crate) struct Source<'a> {
+    pub(crate) shift: &'a Combination,
+    pub(crate) centre: MatRef<'a, f64>,
+    pub(crate) normals: MatRef<'a, f64>,
+    pub(crate) threads: Threads,
 }
 
 /// Projects one block, and remembers its leading eigenvectors.
 #[derive(Debug, Default)]
-pub(super) struct Projector {
+pub(crate) struct Projector {
     leading: Option<Mat<f64>>,
 }
 
 impl Projector {
     /// The factor of the projection, within about `accuracy` in Frobenius norm, and whether it is
     /// exact. `None` if an entry is not finite.
-    pub(super) fn project(&mut self, source: &Source<'_>, accuracy: f64) -> Option<(Factor, bool)> {
+    pub(crate) fn project(&mut self, source: &Source<'_>, accuracy: f64) -> Option<(Factor, bool)> {
         let start = self.leading.take().filter(|_| accuracy > 0.0);
         let refined = start.and_then(|start| source.refine(start, accuracy));
         let is_exact = refined.is_none();

@@ -8,11 +8,11 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use sdp_linalg::vector;
 
-use super::balance::Balance;
-use super::projection::{Cones, Projection};
-use super::{Blocks, Patience};
-use crate::algorithm::Run;
-use crate::{
+use crate::balance::Balance;
+use crate::projection::{Cones, Projection};
+use crate::{Blocks, Patience};
+use sdp_core::algorithm::Run;
+use sdp_core::{
     Constraint, Method, Part, Point, Problem, Progress, Result, Settings, Solution, Status,
 };
 
@@ -64,24 +64,24 @@ impl<'s> Step<'s> {
 /// One solve.
 #[derive(Debug)]
 pub struct Frobenius<'r, 'a> {
-    pub(super) run: &'r mut Run<'a>,
-    pub(super) rows: Vec<Row<'a>>,
-    pub(super) cones: Cones,
-    pub(super) is_least_squares: bool,
+    pub(crate) run: &'r mut Run<'a>,
+    pub(crate) rows: Vec<Row<'a>>,
+    pub(crate) cones: Cones,
+    pub(crate) is_least_squares: bool,
     /// Absent while ε is fixed.
-    pub(super) balance: Option<Balance>,
-    pub(super) epsilon: f64,
-    pub(super) centre: Vec<Part>,
+    pub(crate) balance: Option<Balance>,
+    pub(crate) epsilon: f64,
+    pub(crate) centre: Vec<Part>,
     centre_residuals: Vec<f64>,
     latest: Vec<Part>,
-    pub(super) scratch: Blocks,
+    pub(crate) scratch: Blocks,
     /// How closely the next projection must be computed.
-    pub(super) accuracy: f64,
-    pub(super) best: Option<(f64, Projection)>,
-    pub(super) patience: Patience,
-    pub(super) next_proof: usize,
+    pub(crate) accuracy: f64,
+    pub(crate) best: Option<(f64, Projection)>,
+    pub(crate) patience: Patience,
+    pub(crate) next_proof: usize,
     /// The multipliers when the iteration count was last a power of two.
-    pub(super) checkpoint: Vec<f64>,
+    pub(crate) checkpoint: Vec<f64>,
 }
 
 impl<'r, 'a> Frobenius<'r, 'a> {
@@ -99,7 +99,7 @@ impl<'r, 'a> Frobenius<'r, 'a> {
         Run::start(problem, settings, method, |run| Frobenius::launch(run, false, iterate))
     }
 
-    pub(super) fn launch(
+    pub(crate) fn launch(
         run: &'r mut Run<'a>,
         is_least_squares: bool,
         iterate: impl FnOnce(Frobenius<'_, '_>) -> Solution + Send,
@@ -202,7 +202,7 @@ impl<'r, 'a> Frobenius<'r, 'a> {
         Continue(Step { x: &self.latest, offset, carry, threads, residuals, epsilon, is_recentred })
     }
 
-    pub(super) fn projection(&mut self, multipliers: &[f64], accuracy: f64) -> Option<Projection> {
+    pub(crate) fn projection(&mut self, multipliers: &[f64], accuracy: f64) -> Option<Projection> {
         self.cones.project(self.run, (&self.centre, self.epsilon), multipliers, accuracy)
     }
 }

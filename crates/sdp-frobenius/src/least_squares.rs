@@ -2,9 +2,9 @@
 
 use faer::MatRef;
 
-use super::{Blocks, Frobenius};
-use crate::algorithm::Run;
-use crate::{
+use crate::{Blocks, Frobenius};
+use sdp_core::algorithm::Run;
+use sdp_core::{
     Cone, Error, Matrix, Measures, Method, Part, Point, Problem, Relation, Result, Settings,
     Solution, Status,
 };
@@ -60,7 +60,7 @@ impl Frobenius<'_, '_> {
     ) -> Result<Solution> {
         if let Some(value) = settings.epsilon {
             let expected = "left out of a least-squares problem";
-            return Err(Error::InvalidSetting { name: "epsilon", expected, value });
+            return Err(Error::invalid_setting("epsilon", expected, value));
         }
         Run::start(&problem.problem, settings, method, |run| Frobenius::launch(run, true, iterate))
     }
@@ -68,7 +68,7 @@ impl Frobenius<'_, '_> {
 
 /// The measures of an exact projection, which minimises the Lagrangian for its multipliers and so
 /// gives a lower bound. `slip` is `yᵀ(A(X) − c)`, and `scratch` is overwritten.
-pub(super) fn measure(
+pub(crate) fn measure(
     run: &Run<'_>,
     parts: &[Part],
     (infeasibility, slip): (f64, f64),
@@ -78,18 +78,18 @@ pub(super) fn measure(
     scratch.add_parts(1.0, parts, run.settings().threads);
     scratch.add(-1.0, run.problem().cost());
     let objective = 0.5 * scratch.norm().powi(2);
-    Measures {
-        objective: Some(objective),
-        bound: Some(objective + slip),
-        bound_proved: true,
-        gap: Some(slip.abs() / run.allowed_gap(objective) * run.settings().tolerance),
-        infeasibility: Some(infeasibility),
-        dual_infeasibility: Some(0.0),
-    }
+    let mut measures = Measures::default();
+    measures.objective = Some(objective);
+    measures.bound = Some(objective + slip);
+    measures.bound_proved = true;
+    measures.gap = Some(slip.abs() / run.allowed_gap(objective) * run.settings().tolerance);
+    measures.infeasibility = Some(infeasibility);
+    measures.dual_infeasibility = Some(0.0);
+    measures
 }
 
 /// The solution with these measures, which is optimal if they allow it.
-pub(super) fn finish(run: &Run<'_>, halt: Status, point: Point, measures: Measures) -> Solution {
+pub(crate) fn finish(run: &Run<'_>, halt: Status, point: Point, measures: Measures) -> Solution {
     let tolerance = run.settings().tolerance;
     let status = match halt {
         Status::Interrupted => halt,

@@ -6,34 +6,34 @@
 use faer::Mat;
 use sdp_linalg::{Factor, Threads, vector};
 
-use super::{Term, common_sign, terms};
-use crate::algorithm::{LinearMap, Run};
-use crate::{Constraint, Matrix};
+use crate::{Term, common_sign, terms};
+use sdp_core::algorithm::{LinearMap, Run};
+use sdp_core::{Constraint, Matrix};
 
 /// Directions whose weight is this small beside the largest are rounding.
 const NEGLIGIBLE: f64 = 1e-13;
 
 /// What one block must vanish on.
 #[derive(Clone, Debug)]
-pub(super) struct Face {
+pub(crate) struct Face {
     /// Orthonormal columns, for a PSD block.
-    pub(super) normals: Mat<f64>,
+    pub(crate) normals: Mat<f64>,
     /// Entries, for a nonnegative block.
-    pub(super) zeros: Vec<usize>,
+    pub(crate) zeros: Vec<usize>,
     /// The least weight that the constraints, each with norm 1, put on any of them.
     weight: f64,
 }
 
 /// The face of each block, and the constraints that they stand for.
 #[derive(Debug)]
-pub(super) struct Faces {
-    pub(super) blocks: Vec<Face>,
+pub(crate) struct Faces {
+    pub(crate) blocks: Vec<Face>,
     /// For each constraint, the multiplier that adds it to `S` with norm 1, or 0 if it is no face.
-    pub(super) lifts: Vec<f64>,
+    pub(crate) lifts: Vec<f64>,
 }
 
 impl Faces {
-    pub(super) fn new(run: &Run<'_>) -> Self {
+    pub(crate) fn new(run: &Run<'_>) -> Self {
         let (problem, threads) = (run.problem(), run.settings().threads);
         let mut by_block: Vec<Vec<Term>> = vec![Vec::new(); problem.blocks().len()];
         let mut lift = |row: &Constraint| {
@@ -46,7 +46,7 @@ impl Faces {
             Some(lift)
         };
         let lifts = problem.constraints().iter().map(|row| lift(row).unwrap_or(0.0)).collect();
-        let face = |(terms, cone): (&Vec<Term>, &crate::Cone)| {
+        let face = |(terms, cone): (&Vec<Term>, &sdp_core::Cone)| {
             if cone.is_psd() {
                 Face::of_matrix(terms, cone.side(), threads)
             } else {
@@ -58,7 +58,7 @@ impl Faces {
 
     /// The multipliers, with those of the faces so large that leaving the faces lowers no
     /// eigenvalue of `cost·F₀ + Σ yᵢFᵢ` by more than `deficit`.
-    pub(super) fn complete(
+    pub(crate) fn complete(
         &self,
         run: &Run<'_>,
         cost: f64,
@@ -109,7 +109,7 @@ impl Face {
 }
 
 /// The unit eigenvectors of `FFᵀ` and their eigenvalues, largest first, without the negligible.
-pub(super) fn orthonormal(
+pub(crate) fn orthonormal(
     factor: &Factor,
     negligible: f64,
     threads: Threads,

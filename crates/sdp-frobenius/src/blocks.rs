@@ -3,7 +3,7 @@
 use faer::{MatMut, MatRef};
 use sdp_linalg::{Factor, Threads, dense, vector};
 
-use crate::{Cone, Matrix, Outer, Part};
+use sdp_core::{Cone, Matrix, Outer, Part};
 
 /// The lower triangle of each PSD block, and the vector of each nonnegative one.
 ///
@@ -67,14 +67,11 @@ impl Blocks {
     /// Adds `weight` times a point's blocks.
     pub fn add_parts(&mut self, weight: f64, parts: &[Part], threads: Threads) {
         for (block, part) in parts.iter().enumerate() {
-            match part {
-                Part::Diagonal(values) => {
-                    vector::add_scaled(self.values_mut(block), weight, values)
-                }
-                Part::Factor(factor) => {
-                    let (target, factor) = (self.lower_mut(block), factor.as_mat());
-                    dense::add_lower_product(target, weight, factor, factor.transpose(), threads);
-                }
+            if let Some(values) = part.diagonal() {
+                vector::add_scaled(self.values_mut(block), weight, values);
+            } else if let Some(factor) = part.factor() {
+                let (target, factor) = (self.lower_mut(block), factor.as_mat());
+                dense::add_lower_product(target, weight, factor, factor.transpose(), threads);
             }
         }
     }

@@ -2,12 +2,12 @@
 
 use sdp_linalg::Factor;
 
-use super::descent::{Descent, Goal, Patience, first_factor};
-use super::measure::Reading;
-use super::tangent::{Lowest, largest_entry, urgent_limit};
-use super::{Objective, Trace};
-use crate::algorithm::Monitor;
-use crate::{
+use crate::descent::{Descent, Goal, Patience, first_factor};
+use crate::measure::Reading;
+use crate::tangent::{Lowest, largest_entry, urgent_limit};
+use sdp_core::algorithm::Monitor;
+use sdp_core::smooth::{Objective, Trace};
+use sdp_core::{
     Cone, Error, Matrix, Measures, Method, Part, Point, Problem, Progress, Result, Settings,
     Solution, Status,
 };
@@ -52,7 +52,7 @@ pub fn minimize(
 fn validate<'a>(objective: &dyn Objective, settings: &'a Settings) -> Result<Option<&'a Factor>> {
     let shape = Problem::minimize(Matrix::zero()).with_blocks([Cone::Psd(objective.side())]);
     shape.validate()?;
-    let refuse = |expected, value| Err(Error::InvalidSetting { name: "trace", expected, value });
+    let refuse = |expected, value| Err(Error::invalid_setting("trace", expected, value));
     match objective.trace() {
         Trace::Fixed(k) if !(k > 0.0 && k.is_finite()) => return refuse("positive and finite", k),
         Trace::Bounded(t) if t.is_nan() || t < 0.0 => return refuse("at least 0", t),

@@ -3,9 +3,9 @@
 use faer::Mat;
 use sdp_linalg::{End, Factor, FactorRef, Lanczos, Operator, Threads, dense, operator, vector};
 
-use super::{Objective, Trace};
-use crate::Status;
-use crate::algorithm::Monitor;
+use sdp_core::Status;
+use sdp_core::algorithm::Monitor;
+use sdp_core::smooth::{Objective, Trace};
 
 /// Up to this side the gradient is formed for the sake of a proof.
 const LARGEST_FORMED: usize = 1000;
@@ -23,7 +23,7 @@ pub fn gradient_operator(objective: &dyn Objective, shift: f64) -> impl Operator
 }
 
 /// The status to stop with, if the caller is waiting for it.
-pub(super) fn urgent_limit(monitor: &Monitor) -> Option<Status> {
+pub(crate) fn urgent_limit(monitor: &Monitor) -> Option<Status> {
     monitor.limit().filter(|limit| matches!(limit, Status::Interrupted | Status::TimeLimit))
 }
 
@@ -40,30 +40,30 @@ fn interruptible<'a>(
 
 /// What one evaluation shows. `S` is the gradient less `shift·I`.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Tangent {
-    pub(super) value: f64,
+pub(crate) struct Tangent {
+    pub(crate) value: f64,
     /// `∇f•X / Tr X` under a fixed trace, which estimates its multiplier; else zero.
-    pub(super) shift: f64,
+    pub(crate) shift: f64,
     /// `S•X`.
-    pub(super) slope: f64,
+    pub(crate) slope: f64,
     /// `‖SV‖·‖V‖`, which is zero where `V` is stationary.
-    pub(super) stationarity: f64,
+    pub(crate) stationarity: f64,
     /// The trace that multiplies the deficit.
-    pub(super) trace: f64,
+    pub(crate) trace: f64,
 }
 
 /// The smallest eigenvalue of `S`.
 #[derive(Clone, Debug)]
-pub(super) struct Lowest {
+pub(crate) struct Lowest {
     /// `max(0, −λmin)`: an estimate, or from [`Tangent::confirm`] an upper bound.
-    pub(super) deficit: f64,
-    pub(super) vector: Vec<f64>,
-    pub(super) proved: bool,
+    pub(crate) deficit: f64,
+    pub(crate) vector: Vec<f64>,
+    pub(crate) proved: bool,
 }
 
 impl Tangent {
     /// Moves the objective to `factor`.
-    pub(super) fn at(objective: &mut dyn Objective, factor: &Factor) -> Self {
+    pub(crate) fn at(objective: &mut dyn Objective, factor: &Factor) -> Self {
         let entries = factor.as_slice();
         let mut image = vec![0.0; entries.len()];
         let value = objective.evaluate_with_gradient(factor.view(), &mut image);
@@ -80,14 +80,14 @@ impl Tangent {
     }
 
     /// The gap of Lemma 1, taken so that its two terms cannot cancel.
-    pub(super) fn gap(&self, deficit: f64) -> f64 {
+    pub(crate) fn gap(&self, deficit: f64) -> f64 {
         let correction = self.trace * deficit;
         vector::max_abs(&[correction + self.slope, correction, self.slope])
     }
 
     /// A direction good enough to step along: its residual is small beside its eigenvalue. It
     /// is useless if `monitor` has reached an [urgent limit](urgent_limit) afterwards.
-    pub(super) fn explore(
+    pub(crate) fn explore(
         &self,
         objective: &dyn Objective,
         precision: f64,
@@ -102,7 +102,7 @@ impl Tangent {
 
     /// An upper bound on the deficit, within about `precision` of it unless `monitor` cuts the run
     /// short. With no monitor the run is brief, and the bound loose.
-    pub(super) fn confirm(
+    pub(crate) fn confirm(
         &self,
         objective: &dyn Objective,
         precision: f64,
@@ -167,7 +167,7 @@ fn gradient_columns(objective: &dyn Objective, indices: &[usize]) -> Factor {
 
 /// The largest entry in a few columns of the gradient or, if they are zero, in a random average of
 /// all. It is zero if one is not finite. Falling short of the largest of all only tightens the measures.
-pub(super) fn largest_entry(objective: &dyn Objective) -> f64 {
+pub(crate) fn largest_entry(objective: &dyn Objective) -> f64 {
     let (side, count) = (objective.side(), objective.side().min(8));
     let indices: Vec<usize> = (0..count).map(|j| j * side / count).collect();
     let mut largest = vector::max_abs(gradient_columns(objective, &indices).as_slice());

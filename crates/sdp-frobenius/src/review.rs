@@ -4,9 +4,9 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use sdp_linalg::vector;
 
-use super::projection::Projection;
-use super::{Frobenius, Row, least_squares};
-use crate::{Measures, Point, Relation, Solution, Status};
+use crate::projection::Projection;
+use crate::{Frobenius, Row, least_squares};
+use sdp_core::{Measures, Point, Relation, Solution, Status};
 
 /// The estimate of the dual error is an upper bound, so a proof is tried from this far above.
 const PESSIMISM: f64 = 10.0;
@@ -14,7 +14,7 @@ const PESSIMISM: f64 = 10.0;
 impl Frobenius<'_, '_> {
     /// How far the constraints would move `X`, counting multipliers on slack inequalities, and the
     /// larger of the infeasibility and the gap that this accounts for.
-    pub(super) fn primal_error(&mut self, x: &Projection) -> (f64, f64) {
+    pub(crate) fn primal_error(&mut self, x: &Projection) -> (f64, f64) {
         let (mut violations, mut squares) = (x.residuals.clone(), 0.0);
         for &Row { index, constraint, squared_norm } in &self.rows {
             let held = x.multipliers[index] * squared_norm / self.epsilon;
@@ -36,7 +36,7 @@ impl Frobenius<'_, '_> {
 
     /// `‖X − Z‖`, which it leaves in the scratch matrix, and the error that the perturbation causes:
     /// no eigenvalue of `S` lies below `−ε‖X − Z‖`.
-    pub(super) fn dual_error(&mut self, x: &Projection) -> (f64, f64) {
+    pub(crate) fn dual_error(&mut self, x: &Projection) -> (f64, f64) {
         if self.balance.is_none() {
             return (0.0, 0.0);
         }
@@ -57,7 +57,7 @@ impl Frobenius<'_, '_> {
     }
 
     /// Ends the solve if `x` is a solution or a proof that there is none, or if a limit is reached.
-    pub(super) fn review(
+    pub(crate) fn review(
         &mut self,
         x: &Projection,
         primal: f64,
@@ -106,7 +106,7 @@ impl Frobenius<'_, '_> {
     }
 
     /// The solution at the best projection so far.
-    pub(super) fn end(&mut self, status: Status) -> Solution {
+    pub(crate) fn end(&mut self, status: Status) -> Solution {
         let Some((_, mut x)) = self.best.take() else {
             return self.run.finish(status, Point::primal(std::mem::take(&mut self.centre)));
         };
@@ -117,7 +117,8 @@ impl Frobenius<'_, '_> {
         if !x.is_exact {
             x = self.projection(&x.multipliers, 0.0).unwrap_or(x);
         }
-        let measures = Measures { bound_proved: x.is_exact, ..self.distance_measures(&x) };
+        let mut measures = self.distance_measures(&x);
+        measures.bound_proved = x.is_exact;
         least_squares::finish(self.run, status, self.cones.point(self.run, &x), measures)
     }
 }

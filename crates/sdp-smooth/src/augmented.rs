@@ -2,11 +2,11 @@
 
 use sdp_linalg::{Factor, vector};
 
-use super::descent::{Descent, Goal, Patience, first_factor};
-use super::lagrangian::Lagrangian;
-use super::tangent::Tangent;
-use crate::algorithm::{Presolved, Run};
-use crate::{Method, Point, Problem, Progress, Result, Settings, Solution, Status};
+use crate::descent::{Descent, Goal, Patience, first_factor};
+use crate::lagrangian::Lagrangian;
+use crate::tangent::Tangent;
+use sdp_core::algorithm::{Presolved, Run};
+use sdp_core::{Method, Point, Problem, Progress, Result, Settings, Solution, Status};
 
 /// The penalty grows by this factor unless a round cuts the primal error to `ENOUGH` of itself.
 const GROWTH: f64 = 2.0;
@@ -38,7 +38,7 @@ pub fn solve(
         run.presolved(|run, form| {
             let mut lagrangian = Lagrangian::new(form, settings.threads);
             let start = settings.warm_start.as_deref().map(|point| form.reduce(point));
-            let Point { blocks, multipliers } = start.unwrap_or_default();
+            let Point { blocks, multipliers, .. } = start.unwrap_or_default();
             if let Some(multipliers) = multipliers {
                 lagrangian.multipliers = multipliers;
             }

@@ -1,0 +1,1 @@
+//! A proof that a symmetric matrix has no eigenvalue below a given number.

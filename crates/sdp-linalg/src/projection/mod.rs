@@ -1,0 +1,1 @@
+//! Repeated projection onto the cone of positive semidefinite matrices.
