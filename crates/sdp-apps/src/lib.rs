@@ -4,6 +4,7 @@
 //! result that carries a [`Summary`]. Data comes as faer and sprs matrices; nothing here reads a
 //! file or prints.
 
+mod builders;
 pub mod cluster;
 pub mod complete;
 pub mod cut;

@@ -56,6 +56,7 @@ use sdp_core::{Problem, Solution};
 use sdp_linalg::Factor;
 use serde::{Deserialize, Serialize};
 
+use crate::builders::setting_builders;
 use crate::error::require_method;
 use crate::model::RatingModel;
 use crate::nested::refuse_warm_start;
@@ -103,6 +104,8 @@ impl Default for Complete {
         Self::new()
     }
 }
+
+setting_builders!(Complete);
 
 impl Complete {
     /// The default tolerance. Predictions do not gain from a finer one.

@@ -37,6 +37,7 @@ use faer::{Mat, MatRef};
 use sdp_core::algorithm::{Monitor, require_memory};
 use sdp_core::{Method, Problem, Settings};
 
+use crate::builders::setting_builders;
 use crate::error::require_method;
 use crate::{Result, Summary};
 use targets::Targets;
@@ -66,6 +67,8 @@ impl Default for Embed {
         Self::new()
     }
 }
+
+setting_builders!(Embed);
 
 impl Embed {
     /// The default tolerance on the duality gap.

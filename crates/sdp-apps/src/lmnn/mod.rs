@@ -54,6 +54,7 @@ use faer::{Mat, MatRef};
 use sdp_core::Problem;
 use sdp_core::algorithm::Monitor;
 
+use crate::builders::setting_builders;
 use crate::error::require_method;
 use crate::metric::{Classes, require_neighbors};
 use crate::model::LinearMap;
@@ -96,6 +97,8 @@ impl Default for Lmnn {
         Self::new()
     }
 }
+
+setting_builders!(Lmnn);
 
 impl Lmnn {
     /// The default tolerance. Classification does not gain from a finer one.

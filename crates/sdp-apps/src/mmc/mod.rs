@@ -44,6 +44,7 @@ use sdp_core::algorithm::Monitor;
 use sdp_core::{Measures, Part, Point};
 use sdp_linalg::{Factor, Threads, dense, vector};
 
+use crate::builders::setting_builders;
 use crate::error::require_method;
 use crate::metric::{Classes, Whitened};
 use crate::model::LinearMap;
@@ -87,6 +88,8 @@ impl Default for Mmc {
         Self::new()
     }
 }
+
+setting_builders!(Mmc);
 
 impl Mmc {
     /// The default tolerance. The metric's quality does not gain from a finer one.

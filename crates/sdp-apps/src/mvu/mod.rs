@@ -46,6 +46,7 @@ mod framework;
 mod lagrangian;
 mod model;
 mod newton;
+mod place;
 mod repair;
 
 use faer::{Mat, MatRef};
@@ -53,12 +54,14 @@ use sdp_core::algorithm::{Monitor, require_memory};
 use sdp_core::{Judge, Measures, Method, Part, Point, Problem, Relation, Settings, Status};
 use sdp_linalg::{Factor, vector};
 
+use crate::builders::setting_builders;
 use crate::embed::gram;
 use crate::error::{require_finite, require_method};
 use crate::{Error, Result, Summary};
 use bound::Bound;
 use framework::Framework;
 use lagrangian::Lagrangian;
+pub use place::place;
 
 /// The parameters of maximum variance unfolding.
 #[derive(Clone, Debug)]
@@ -90,6 +93,8 @@ impl Default for Mvu {
         Self::new()
     }
 }
+
+setting_builders!(Mvu);
 
 impl Mvu {
     /// The default tolerance, which bounds [`MvuResult::max_violation`].

@@ -42,6 +42,7 @@ use sdp_core::{Measures, Part, Point, Problem};
 use sdp_hybrid::Hybrid;
 use sdp_linalg::{Threads, dense};
 
+use crate::builders::setting_builders;
 use crate::cluster::Kernel;
 use crate::error::{require_finite, require_method};
 use crate::nested::{refuse_warm_start, relayed};
@@ -80,6 +81,8 @@ impl NormalizeResult {
         dense::gram(self.factor.transpose(), Threads::ONE)
     }
 }
+
+setting_builders!(Normalize);
 
 impl Normalize {
     /// The default tolerance. It is tight because `X` itself is only as good as its square root.

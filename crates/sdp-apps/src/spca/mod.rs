@@ -42,6 +42,7 @@ use faer::{Mat, MatRef};
 use sdp_core::Problem;
 use sdp_core::algorithm::{Monitor, require_memory};
 
+use crate::builders::setting_builders;
 use crate::error::require_method;
 use crate::model::LinearMap;
 use crate::nested::refuse_warm_start;
@@ -94,6 +95,8 @@ impl Default for Spca {
         Self::new()
     }
 }
+
+setting_builders!(Spca);
 
 impl Spca {
     /// The default tolerance.
