@@ -9,7 +9,8 @@ Usage: cargo xtask TASK [ARGUMENTS]
 Tasks:
   reproduce  Run the papers' experiments beside their published figures
   download   Get the data sets that are not bundled
-  compare    Time sdp against the other SDP solvers on PATH
+  compare    Time sdp against the other SDP solvers on PATH, or, as `compare models`,
+             sdpkit against CVXPY's own solvers
 
 `cargo xtask TASK --help` describes a task.";
 
@@ -18,6 +19,10 @@ fn main() -> ExitCode {
     let task = arguments.first().map(|task| task.to_string_lossy());
     match task.as_deref() {
         Some("reproduce" | "download") => {}
+        Some("compare") if arguments.get(1).is_some_and(|suite| suite == "models") => {
+            let script = concat!(env!("CARGO_MANIFEST_DIR"), "/models/compare.py");
+            return launch(Command::new("python3").arg(script).args(&arguments[2..]));
+        }
         Some("compare") => {
             let built = launch(&mut cargo("build", "sdp-cli"));
             if built != ExitCode::SUCCESS {
@@ -46,7 +51,7 @@ fn launch(command: &mut Command) -> ExitCode {
     match command.status() {
         Ok(status) => status.code().and_then(|code| u8::try_from(code).ok()).unwrap_or(1).into(),
         Err(error) => {
-            eprintln!("error: cannot start cargo: {error}");
+            eprintln!("error: cannot start {}: {error}", command.get_program().display());
             ExitCode::FAILURE
         }
     }

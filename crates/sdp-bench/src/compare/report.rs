@@ -49,6 +49,10 @@ impl Row {
         [&self.ours].into_iter().chain(&self.rivals)
     }
 
+    fn record_of(&self, solver: &str) -> Option<&Record> {
+        self.records().find(|record| record.solver == solver)
+    }
+
     pub(super) fn best_rival(&self) -> Option<&Record> {
         self.rivals.iter().min_by(|a, b| a.charged_seconds.total_cmp(&b.charged_seconds))
     }
@@ -66,13 +70,16 @@ impl Row {
         };
         let rival = self.best_rival().map(cell).unwrap_or_default();
         let speedup = self.speedup().map(|speedup| format!("{speedup:.2}×")).unwrap_or_default();
-        format!("{:<14} {:<34} {rival:<28} {speedup:>9}", self.ours.problem, cell(&self.ours))
+        format!("{:<20} {:<34} {rival:<28} {speedup:>9}", self.ours.problem, cell(&self.ours))
     }
 }
 
 fn counted(suite: Suite, rows: &[Row]) -> Vec<&Row> {
     let counts = |row: &&Row| {
-        row.best_rival().is_some_and(|best| best.charged_seconds >= suite.least_seconds())
+        row.best_rival().is_some_and(|best| {
+            let is_comparable = suite != Suite::Field || best.outcome == Outcome::Solved;
+            is_comparable && best.charged_seconds >= suite.least_seconds()
+        })
     };
     rows.iter().filter(counts).collect()
 }
@@ -84,7 +91,13 @@ fn geometric_mean(values: impl Iterator<Item = f64>) -> f64 {
 
 /// The solvers' names, ours first.
 fn solvers<'a>(rows: &[&'a Row]) -> Vec<&'a str> {
-    rows.first().map_or(Vec::new(), |row| row.records().map(|record| &*record.solver).collect())
+    let mut names = Vec::new();
+    for record in rows.iter().flat_map(|row| row.records()) {
+        if !names.contains(&&*record.solver) {
+            names.push(&*record.solver);
+        }
+    }
+    names
 }
 
 pub(super) fn csv(rows: &[Row]) -> Result<Vec<u8>> {
@@ -107,17 +120,16 @@ pub(super) fn summary(suite: Suite, all: &[Row]) -> Result<String> {
         return Ok(text);
     }
     let mean = geometric_mean(rows.iter().filter_map(|row| row.speedup()));
-    let verdict = if mean >= suite.target() { "met" } else { "missed" };
+    let least = rows.iter().filter_map(|row| row.speedup()).fold(f64::INFINITY, f64::min);
     writeln!(
         text,
-        "  Against the best rival on each: {mean:.2}× in geometric mean (target {}×, {verdict}).",
-        suite.target()
+        "  Against the best rival on each: {mean:.2}× in geometric mean, {least:.2}× at least."
     )?;
-    for (index, name) in solvers(&rows).into_iter().skip(1).enumerate() {
-        let count =
-            |outcome| rows.iter().filter(|row| row.rivals[index].outcome == outcome).count();
+    for name in solvers(&rows).into_iter().skip(1) {
+        let runs = || rows.iter().filter_map(|row| Some((&row.ours, row.record_of(name)?)));
+        let count = |outcome| runs().filter(|(_, rival)| rival.outcome == outcome).count();
         let mean = geometric_mean(
-            rows.iter().map(|row| row.rivals[index].charged_seconds / row.ours.charged_seconds),
+            runs().map(|(ours, rival)| rival.charged_seconds / ours.charged_seconds),
         );
         let (solved, cut_off) = (count(Outcome::Solved), count(Outcome::CutOff));
         let least = if cut_off > 0 { "at least " } else { "" };
@@ -148,11 +160,11 @@ pub(super) fn summary(suite: Suite, all: &[Row]) -> Result<String> {
 /// that was cut off is drawn as if it had finished then, which favours that peer.
 pub(super) fn profile(suite: Suite, rows: &[Row]) -> String {
     let rows = counted(suite, rows);
-    let ratios = |index: usize| {
+    let ratios = |name: &str| {
         let ratio = |row: &&Row| {
             let fastest =
                 row.records().map(|record| record.charged_seconds).fold(f64::INFINITY, f64::min);
-            let record = row.records().nth(index)?;
+            let record = row.record_of(name)?;
             matches!(record.outcome, Outcome::Solved | Outcome::CutOff)
                 .then(|| record.seconds / fastest)
         };
@@ -161,20 +173,20 @@ pub(super) fn profile(suite: Suite, rows: &[Row]) -> String {
         ratios
     };
     let names = solvers(&rows);
-    let widest = 1.2 * (0..names.len()).flat_map(ratios).fold(2.0, f64::max);
+    let widest = 1.2 * names.iter().copied().flat_map(ratios).fold(2.0, f64::max);
     let mut chart = Chart::new(
         format!("Performance profile: {}", suite.name()),
         Axis::log("time over the fastest solver's"),
         Axis::linear("share of problems solved"),
     );
-    for (index, name) in names.into_iter().enumerate() {
-        let ratios = ratios(index);
+    for name in names {
+        let ratios = ratios(name);
         let share =
             |limit: f64| ratios.partition_point(|&ratio| ratio <= limit) as f64 / rows.len() as f64;
         let corners = [1.0].into_iter().chain(ratios.iter().copied()).chain([widest]);
-        let was_cut = rows.iter().any(|row| {
-            row.records().nth(index).is_some_and(|record| record.outcome == Outcome::CutOff)
-        });
+        let was_cut = rows
+            .iter()
+            .any(|row| row.record_of(name).is_some_and(|record| record.outcome == Outcome::CutOff));
         let label = if was_cut { format!("{name} (at best)") } else { name.into() };
         chart = chart.steps(label, corners.map(|ratio| (ratio, share(ratio))));
     }
@@ -209,9 +221,13 @@ mod tests {
             row("short", [1.0, 0.05, 9.0]),
         ];
         let text = summary(Suite::Sdplib, &rows).unwrap();
-        for part in
-            ["2 count", "each: 2.00×", "missed", "Against A: 4.00×", "on: lost (B by 2.00×)."]
-        {
+        for part in [
+            "2 count",
+            "each: 2.00×",
+            "0.50× at least",
+            "Against A: 4.00×",
+            "on: lost (B by 2.00×).",
+        ] {
             assert!(text.contains(part), "{part} is not in {text}");
         }
     }

@@ -1,22 +1,28 @@
-//! The named comparisons: which problems, against whom, and with what target.
+//! The named comparisons: which problems, and against whom.
 
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use clap::ValueEnum;
 use serde::Deserialize;
 
-use super::instance::{Family, Instance, Source};
-use super::solver::{Peer, Solver};
+use super::generate::Family;
+use super::instance::{Instance, Source};
+use super::solver::{INFEASIBLE, Peer, Solver};
 
 /// A problem is well posed if the interior-point peers agree this closely on its optimum.
 const WELL_POSED: f64 = 1e-6;
 
-#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub(super) enum Suite {
     /// The Gset max-cut relaxations, and SDPLIB's maxG and mcp500 problems
     Maxcut,
     /// The well-posed SDPLIB problems; those that a peer solves within 0.1 s do not count
     Sdplib,
+    /// Problems from the fields that use SDP; those count that a peer solves, in 0.1 s or more
+    Field,
+    /// Rotation averaging of 5,000 generated poses, against LoRADS
+    Rotations,
     /// `--method lowrank` against SDPLR and LoRADS on SDPLIB's large low-rank problems
     Lowrank,
     /// `--method interior --tol 1e-7` against CSDP on arch, control, truss and theta1 to theta6
@@ -34,13 +40,28 @@ pub(super) struct Contest {
     pub(super) rivals: Vec<Solver>,
 }
 
-/// A line of `sdplib.csv` or `gset.csv`.
+/// A line of a table of optima.
 #[derive(Deserialize)]
 struct Reference {
     problem: String,
-    #[serde(deserialize_with = "csv::invalid_option")]
-    optimum: Option<f64>,
+    /// A number, a status, or nothing.
+    optimum: String,
     uncertainty: Option<f64>,
+    best_peer: Option<String>,
+}
+
+impl Reference {
+    fn is_well_posed(&self) -> bool {
+        let is_certain = self.uncertainty.is_some_and(|uncertainty| uncertainty <= WELL_POSED);
+        is_certain && self.optimum.parse::<f64>().is_ok()
+    }
+
+    fn into_instance(self, source: Source) -> Instance {
+        let optimum =
+            self.optimum.parse().ok().or((self.optimum == "infeasible").then_some(INFEASIBLE));
+        let best_peer = self.best_peer.and_then(|name| Peer::from_str(&name, true).ok());
+        Instance { name: self.problem, source, optimum, best_peer }
+    }
 }
 
 impl Suite {
@@ -48,19 +69,9 @@ impl Suite {
         format!("{self:?}").to_lowercase()
     }
 
-    /// The speed-up over the best rival, in geometric mean, that the project aims for.
-    pub(super) fn target(self) -> f64 {
-        match self {
-            Self::Maxcut | Self::Fresh => 10.0,
-            Self::Sdplib | Self::Lowrank => 3.0,
-            Self::Interior => 1.0,
-            Self::Threads => 1.5,
-        }
-    }
-
     /// A problem counts only if its best rival needs this many seconds.
     pub(super) fn least_seconds(self) -> f64 {
-        if self == Self::Sdplib { 0.1 } else { 0.0 }
+        if matches!(self, Self::Sdplib | Self::Field) { 0.1 } else { 0.0 }
     }
 
     /// `references` is the folder of the tables of optima, and `peers` are those at hand.
@@ -78,6 +89,8 @@ impl Suite {
                 ([sdplib(&["mcp500-*", "maxG*"])?, gset].concat(), &[], Peer::ALL)
             }
             Self::Sdplib => (sdplib(&["*"])?, &[], Peer::ALL),
+            Self::Field => (listed(references, "field", Source::Field, &["*"])?, &[], Peer::ALL),
+            Self::Rotations => (vec![generated(Family::Rotations, 5000)], &[], &[Peer::Lorads]),
             Self::Lowrank => {
                 let names = [
                     "mcp500-*", "maxG*", "gpp500-*", "qpG*", "theta2", "theta3", "theta4",
@@ -87,7 +100,7 @@ impl Suite {
             }
             Self::Interior => {
                 let instances = sdplib(&["arch*", "control*", "truss*", "theta?"])?;
-                (instances, &["--method", "interior", "--tol", "1e-7"], &[Peer::Csdp])
+                (instances, &["--method", "interior", "--tol=1e-7"], &[Peer::Csdp])
             }
             Self::Fresh => {
                 let families = [Family::Sparse, Family::Dense, Family::Torus, Family::Hubs];
@@ -104,7 +117,7 @@ impl Suite {
                 return Ok(vec![
                     contest(
                         generated(Family::Sparse, 100_000),
-                        &["--method", "lowrank", "--tol", "1e-4"],
+                        &["--method", "lowrank", "--tol=1e-4"],
                     ),
                     contest(generated(Family::Theta, 300), &["--method", "interior"]),
                 ]);
@@ -124,26 +137,24 @@ impl Suite {
     }
 }
 
-/// The well-posed problems of one table that match a pattern.
+/// The problems of one table that match a pattern: all from the field, else the well-posed ones.
 fn listed(
     folder: Option<&Path>,
     table: &str,
     source: Source,
     patterns: &[&str],
 ) -> Result<Vec<Instance>> {
-    let folder = folder.context(
-        "name the folder of sdplib.csv and gset.csv with --references or SDP_REFERENCES",
-    )?;
+    let folder = folder
+        .context("name the folder of the tables of optima with --references or SDP_REFERENCES")?;
     let path = folder.join(format!("{table}.csv"));
     let read =
         || csv::Reader::from_path(&path)?.into_deserialize().collect::<Result<Vec<Reference>, _>>();
     let references = read().with_context(|| format!("cannot read {}", path.display()))?;
     let wanted = references.into_iter().filter(|line| {
-        line.optimum.is_some()
-            && line.uncertainty.is_some_and(|uncertainty| uncertainty <= WELL_POSED)
+        (matches!(source, Source::Field) || line.is_well_posed())
             && patterns.iter().any(|pattern| matches(pattern, &line.problem))
     });
-    Ok(wanted.map(|line| Instance { name: line.problem, source, optimum: line.optimum }).collect())
+    Ok(wanted.map(|line| line.into_instance(source)).collect())
 }
 
 /// Whether the name fits a pattern in which `*` is any text and `?` any character.

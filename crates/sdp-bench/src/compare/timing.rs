@@ -9,7 +9,7 @@ use tempfile::TempDir;
 
 use super::Arguments;
 use super::report::{Outcome, Record, Row};
-use super::solver::Solver;
+use super::solver::{Peer, Solver};
 use super::suite::Contest;
 use crate::process::{self, Ending, Limits, Run};
 
@@ -21,6 +21,8 @@ const CLOSE: f64 = 1e-4;
 const REPEAT_SECONDS: f64 = 1.0;
 /// No peer is cut off sooner, since single runs this short are too noisy to rank.
 const LEAST_CUTOFF_SECONDS: f64 = 0.2;
+/// The time that Python is given to start and to read a problem, which SCS is not charged.
+const PYTHON_SECONDS: f64 = 2.0;
 
 pub(super) struct Timer<'a> {
     arguments: &'a Arguments,
@@ -54,11 +56,13 @@ impl<'a> Timer<'a> {
         let reference =
             contest.instance.optimum.or(ours.objective.filter(|_| ours.outcome == Outcome::Solved));
 
+        let listed = contest.instance.best_peer.map(|peer| peer.name().to_owned());
+        let favourite = listed.or_else(|| self.favourite.clone());
         let mut order: Vec<_> = contest.rivals.iter().copied().enumerate().collect();
         order.sort_by_key(|&(_, solver)| {
             let known = self.records.get(&(name.clone(), solver));
             let is_settled = known.is_some_and(|record| record.outcome != Outcome::CutOff);
-            (!is_settled, Some(solver.name()) != self.favourite)
+            (!is_settled, Some(solver.name()) != favourite)
         });
         let (mut rivals, mut best) = (BTreeMap::new(), f64::INFINITY);
         for (index, solver) in order {
@@ -98,8 +102,10 @@ impl<'a> Timer<'a> {
             self.solve(solver, if is_ours { &["--out", SOLUTION] } else { &[] }, seconds)?;
         let objective = solver.objective(&fastest.stdout);
         let is_close = |found: f64| {
-            reference
-                .is_none_or(|optimum| (found - optimum).abs() <= CLOSE * optimum.abs().max(1.0))
+            reference.is_none_or(|optimum| {
+                let error = (found - optimum).abs() / optimum.abs().max(1.0);
+                found == optimum || error <= CLOSE
+            })
         };
         let outcome = match fastest.ending {
             Ending::TimeLimit if seconds < self.arguments.limit => Outcome::CutOff,
@@ -147,7 +153,12 @@ impl<'a> Timer<'a> {
                 peer.find().with_context(|| format!("{} has left PATH", peer.name()))?
             }
         };
-        self.run(solver.command(&program, self.folder.path(), PROBLEM).args(extra), seconds)
+        let tolerance = self.arguments.tolerance;
+        let mut command = solver.command(&program, self.folder.path(), PROBLEM, tolerance)?;
+        let grace = if solver == Solver::Peer(Peer::Scs) { PYTHON_SECONDS } else { 0.0 };
+        let mut run = self.run(command.args(extra), seconds + grace)?;
+        run.seconds = solver.own_seconds(&run.stdout).unwrap_or(run.seconds - grace).max(0.0);
+        Ok(run)
     }
 
     /// Whether `sdp check` accepts the solution just written.
