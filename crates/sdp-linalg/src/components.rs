@@ -1,7 +1,12 @@
 //! Union-find.
 
 /// The connected components of a growing graph.
-#[derive(Debug)]
+///
+/// ```
+/// let components = sdp_linalg::Components::new(4, [[0, 2], [2, 3]]);
+/// assert_eq!(components.labels(), (vec![0, 1, 0, 0], 2));
+/// ```
+#[derive(Clone, Debug)]
 pub struct Components {
     /// Each node points to an earlier one of its component, or to itself.
     parents: Vec<usize>,
@@ -9,7 +14,7 @@ pub struct Components {
 
 impl Components {
     /// The components that these edges make.
-    pub fn new(nodes: usize, edges: impl Iterator<Item = [usize; 2]>) -> Self {
+    pub fn new(nodes: usize, edges: impl IntoIterator<Item = [usize; 2]>) -> Self {
         let mut components = Self { parents: (0..nodes).collect() };
         for edge in edges {
             components.join(edge);
@@ -17,15 +22,18 @@ impl Components {
         components
     }
 
+    /// The least node of this node's component.
+    pub fn root(&mut self, mut node: usize) -> usize {
+        while self.parents[node] != node {
+            self.parents[node] = self.parents[self.parents[node]];
+            node = self.parents[node];
+        }
+        node
+    }
+
     /// Adds an edge, and says whether it joined two components.
     pub fn join(&mut self, edge: [usize; 2]) -> bool {
-        let [a, b] = edge.map(|mut node| {
-            while self.parents[node] != node {
-                self.parents[node] = self.parents[self.parents[node]];
-                node = self.parents[node];
-            }
-            node
-        });
+        let [a, b] = edge.map(|node| self.root(node));
         self.parents[a.max(b)] = a.min(b);
         a != b
     }

@@ -15,12 +15,16 @@ use faer::{Accum, Mat, MatMut, MatRef, Par};
 use crate::{Factor, Threads};
 
 /// faer's threaded routines only gain on larger problems than our own kernels do.
-fn par(threads: Threads, multiply_adds: usize) -> Par {
-    threads.for_work(multiply_adds / 8).par()
+fn par(threads: Threads, multiply_adds: u64) -> Par {
+    threads.for_work(usize::try_from(multiply_adds / 8).unwrap_or(usize::MAX)).par()
 }
 
-fn cube(side: usize) -> usize {
-    side.saturating_pow(3)
+fn volume(sides: [usize; 3]) -> u64 {
+    sides.iter().fold(1, |product, &side| product.saturating_mul(side as u64))
+}
+
+fn cube(side: usize) -> u64 {
+    volume([side; 3])
 }
 
 /// `target += weight · left · right`.
@@ -31,7 +35,7 @@ pub fn add_product(
     right: MatRef<'_, f64>,
     threads: Threads,
 ) {
-    let par = par(threads, left.nrows() * left.ncols() * right.ncols());
+    let par = par(threads, volume([left.nrows(), left.ncols(), right.ncols()]));
     matmul::matmul(target, Accum::Add, left, right, weight, par);
 }
 
@@ -43,7 +47,7 @@ pub fn add_lower_product(
     right: MatRef<'_, f64>,
     threads: Threads,
 ) {
-    let par = par(threads, left.nrows() * left.ncols() * right.ncols() / 2);
+    let par = par(threads, volume([left.nrows(), left.ncols(), right.ncols()]) / 2);
     let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
     triangular::matmul(target, lower, Accum::Add, left, full, right, full, weight, par);
 }
@@ -100,13 +104,13 @@ pub fn cholesky(mut matrix: MatMut<'_, f64>, threads: Threads) -> Result<(), usi
 
 /// Overwrites `rhs` with `L⁻¹ · rhs`.
 pub fn solve_lower(lower: MatRef<'_, f64>, rhs: MatMut<'_, f64>, threads: Threads) {
-    let par = par(threads, lower.nrows().pow(2) * rhs.ncols() / 2);
+    let par = par(threads, volume([lower.nrows(), lower.nrows(), rhs.ncols()]) / 2);
     triangular_solve::solve_lower_triangular_in_place(lower, rhs, par);
 }
 
 /// Overwrites `rhs` with `L⁻ᵀ · rhs`.
 pub fn solve_lower_transpose(lower: MatRef<'_, f64>, rhs: MatMut<'_, f64>, threads: Threads) {
-    let par = par(threads, lower.nrows().pow(2) * rhs.ncols() / 2);
+    let par = par(threads, volume([lower.nrows(), lower.nrows(), rhs.ncols()]) / 2);
     triangular_solve::solve_upper_triangular_in_place(lower.transpose(), rhs, par);
 }
 

@@ -51,7 +51,6 @@ impl Factor {
     }
 
     /// Like [`seeded`](Self::seeded), from a generator in use.
-    #[doc(hidden)]
     pub fn random(rows: usize, rank: usize, rng: &mut Rng) -> Self {
         Self::from_fn(rows, rank, |_, _| random::normal(rng))
     }
@@ -109,7 +108,6 @@ impl Factor {
     }
 
     /// Calls `work(index, row)` on every row, and returns what it gives.
-    #[doc(hidden)]
     pub fn map_rows<R: Send>(
         &mut self,
         threads: Threads,

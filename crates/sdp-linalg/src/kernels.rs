@@ -36,7 +36,7 @@ pub(crate) fn sparse_product<const ADD: bool>(
 ) {
     let rank = factor.rank();
     assert_eq!((factor.rows(), out.len()), (matrix.columns(), matrix.rows() * rank));
-    share(out, rank, threads.for_work(matrix.values().len() * rank), |first, out| {
+    share(out, rank, threads.for_work(matrix.values().len().saturating_mul(rank)), |first, out| {
         let lookahead = Lookahead::new(factor.rows(), rank * size_of::<f64>());
         let rows = Rows { matrix, first, source: factor.as_slice(), lookahead };
         vectorised(
@@ -156,7 +156,7 @@ pub fn pair_products(
 ) {
     assert_eq!((left.rows(), left.rank(), pairs.len()), (right.rows(), right.rank(), out.len()));
     let same = std::ptr::eq(left.as_slice(), right.as_slice());
-    share(out, 1, threads.for_work(pairs.len() * left.rank()), |first, out| {
+    share(out, 1, threads.for_work(pairs.len().saturating_mul(left.rank())), |first, out| {
         vectorised(
             #[inline(always)]
             || {

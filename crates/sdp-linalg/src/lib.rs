@@ -4,6 +4,19 @@
 //! the [`Threads`] and the seed. Mismatched shapes, indices out of range and malformed sparse
 //! structure are programming errors and panic.
 //!
+//! | Need | Items |
+//! |---|---|
+//! | A tall `Y` that stands for `YYᵀ` | [`Factor`], [`pair_products`] |
+//! | Sparse products | [`SparseMatrix`], [`Sliced`] |
+//! | A sparse Cholesky factor, priced before it is made | [`Ordering`], [`SparseCholesky`] |
+//! | Dense factors and eigenvalues | [`dense`] |
+//! | Rank-one updates of an inverse, single or batched | [`update`], [`update::Batch`] |
+//! | Extreme eigenvalues, estimated or proved | [`Lanczos`], [`certificate`] |
+//! | The nearest semidefinite matrix | [`projection`] |
+//! | Linear systems and smooth minima | [`ConjugateGradients`], [`Lbfgs`] |
+//! | Connected components | [`Components`] |
+//! | Kernels of one's own | [`vector`], [`memory`], [`Threads`], [`random`] |
+//!
 //! ```
 //! use sdp_linalg::{End, Lanczos, SparseMatrix};
 //!
@@ -14,34 +27,30 @@
 
 pub mod certificate;
 mod components;
+mod conjugate;
 pub mod dense;
 mod factor;
 mod kernels;
 mod lanczos;
 mod lbfgs;
-mod memory;
+pub mod memory;
 pub mod projection;
-#[doc(hidden)]
 pub mod random;
 mod sliced;
 mod sparse;
 mod sparse_cholesky;
-#[doc(hidden)]
-pub mod sweep;
 mod threads;
 pub mod update;
 pub mod vector;
 
-#[doc(hidden)]
 pub use components::Components;
+pub use conjugate::{CgState, ConjugateGradients};
 pub use factor::{Factor, FactorRef};
 pub use kernels::pair_products;
 pub use lanczos::{End, Lanczos, Operator, RitzPair, operator};
 pub use lbfgs::{Backend, Lbfgs, Minimum, Termination};
-#[doc(hidden)]
 pub use sliced::Sliced;
 pub use sparse::SparseMatrix;
-#[doc(hidden)]
 pub use sparse_cholesky::{Ordering, SparseCholesky};
 pub use threads::Threads;
 pub use {faer, sprs};

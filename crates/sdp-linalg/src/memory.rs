@@ -6,21 +6,24 @@ use std::ops::{Deref, DerefMut, Range};
 use aligned_vec::{AVec, ConstAlign};
 use pulp::bytemuck::Pod;
 
-pub(crate) const CACHE_LINE: usize = 64;
+/// The bytes in a cache line.
+pub const CACHE_LINE: usize = 64;
 
 /// Numbers that start at a cache line. On Linux a large buffer asks for huge pages, which spare
 /// random reads a walk of the page tables.
-pub(crate) enum Buffer<T> {
+pub struct Buffer<T>(Storage<T>);
+
+enum Storage<T> {
     Heap(AVec<T, ConstAlign<CACHE_LINE>>),
     #[cfg(target_os = "linux")]
     Mapped(memmap2::MmapMut),
 }
 
 impl<T: Pod> Buffer<T> {
-    pub(crate) fn zeros(len: usize) -> Self {
-        let on_heap =
-            || Self::Heap(AVec::from_iter(CACHE_LINE, std::iter::repeat_n(T::zeroed(), len)));
-        Self::mapped(len).unwrap_or_else(on_heap)
+    /// `len` zeros.
+    pub fn zeros(len: usize) -> Self {
+        let zeros = std::iter::repeat_n(T::zeroed(), len);
+        Self::mapped(len).unwrap_or_else(|| Self(Storage::Heap(AVec::from_iter(CACHE_LINE, zeros))))
     }
 
     pub(crate) fn from_slice(values: &[T]) -> Self {
@@ -29,7 +32,7 @@ impl<T: Pod> Buffer<T> {
                 buffer.copy_from_slice(values);
                 buffer
             }
-            None => Self::Heap(AVec::from_slice(CACHE_LINE, values)),
+            None => Self(Storage::Heap(AVec::from_slice(CACHE_LINE, values))),
         }
     }
 
@@ -39,7 +42,7 @@ impl<T: Pod> Buffer<T> {
         let bytes = len.checked_mul(size_of::<T>()).filter(|&bytes| bytes >= TWO_HUGE_PAGES)?;
         let map = memmap2::MmapMut::map_anon(bytes).ok()?;
         map.advise(memmap2::Advice::HugePage).ok()?;
-        Some(Self::Mapped(map))
+        Some(Self(Storage::Mapped(map)))
     }
 
     #[cfg(not(target_os = "linux"))]
@@ -53,10 +56,10 @@ impl<T: Pod> Deref for Buffer<T> {
 
     #[inline(always)]
     fn deref(&self) -> &[T] {
-        match self {
-            Self::Heap(values) => values,
+        match &self.0 {
+            Storage::Heap(values) => values,
             #[cfg(target_os = "linux")]
-            Self::Mapped(bytes) => pulp::bytemuck::cast_slice(bytes),
+            Storage::Mapped(bytes) => pulp::bytemuck::cast_slice(bytes),
         }
     }
 }
@@ -64,10 +67,10 @@ impl<T: Pod> Deref for Buffer<T> {
 impl<T: Pod> DerefMut for Buffer<T> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [T] {
-        match self {
-            Self::Heap(values) => values,
+        match &mut self.0 {
+            Storage::Heap(values) => values,
             #[cfg(target_os = "linux")]
-            Self::Mapped(bytes) => pulp::bytemuck::cast_slice_mut(bytes),
+            Storage::Mapped(bytes) => pulp::bytemuck::cast_slice_mut(bytes),
         }
     }
 }
@@ -91,8 +94,8 @@ impl<T: Pod + fmt::Debug> fmt::Debug for Buffer<T> {
 }
 
 /// Asks for the rows that a sparse product will soon read, so that the waits for memory overlap.
-#[derive(Clone, Copy)]
-pub(crate) struct Lookahead {
+#[derive(Clone, Copy, Debug)]
+pub struct Lookahead {
     #[cfg(target_arch = "x86_64")]
     sse: pulp::core_arch::x86::Sse,
     /// How many entries of the matrix ahead to look.
@@ -105,8 +108,9 @@ impl Lookahead {
     /// The cache lines that are on their way at any time.
     const LINES: usize = 32;
 
-    /// `None` where it would not help, or the processor has no such instruction.
-    pub(crate) fn new(rows: usize, row_bytes: usize) -> Option<Self> {
+    /// For reads among this many rows; `None` where it would not help, or the processor has no such
+    /// instruction.
+    pub fn new(rows: usize, row_bytes: usize) -> Option<Self> {
         if rows * row_bytes <= Self::CACHED_BYTES || cfg!(not(target_arch = "x86_64")) {
             return None;
         }
@@ -119,13 +123,13 @@ impl Lookahead {
 
     /// The indices to fetch while those in `span` are used; `None` near their end.
     #[inline(always)]
-    pub(crate) fn coming(self, indices: &[u32], span: Range<usize>) -> Option<(Self, &[u32])> {
+    pub fn coming(self, indices: &[u32], span: Range<usize>) -> Option<(Self, &[u32])> {
         Some((self, indices.get(span.start + self.entries..span.end + self.entries)?))
     }
 
     /// Starts to load `len` items from `data[start]` on. The place need not exist.
     #[inline(always)]
-    pub(crate) fn fetch<T>(self, data: &[T], start: usize, len: usize) {
+    pub fn fetch<T>(self, data: &[T], start: usize, len: usize) {
         let first = data.as_ptr().wrapping_add(start).cast::<i8>();
         for _line in (0..len * size_of::<T>()).step_by(CACHE_LINE).map(|k| first.wrapping_add(k)) {
             #[cfg(target_arch = "x86_64")]

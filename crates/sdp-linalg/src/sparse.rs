@@ -59,7 +59,6 @@ impl SparseMatrix {
     }
 
     /// Builds from two passes over `(row, column, value)`, keeping each row's order and its repeats.
-    #[doc(hidden)]
     pub fn gather<I: Iterator<Item = (usize, usize, f64)>>(
         rows: usize,
         columns: usize,

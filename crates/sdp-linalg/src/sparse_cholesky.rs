@@ -57,6 +57,19 @@ impl Ordering {
 }
 
 /// `LLᵀ` for any number of matrices that share one pattern.
+///
+/// ```
+/// use sdp_linalg::{Ordering, SparseCholesky, SparseMatrix, Threads, faer::mat};
+///
+/// let lower = SparseMatrix::from_triplets(2, 2, &[(0, 0, 2.0), (1, 0, 1.0), (1, 1, 2.0)]);
+/// let ordering = Ordering::new(&lower).unwrap();
+/// assert_eq!(ordering.fill(), 3.0);
+/// let mut cholesky = SparseCholesky::new(ordering).unwrap();
+/// assert!(cholesky.factor(lower.values(), Threads::ONE));
+/// let mut rhs = mat![[3.0], [3.0]];
+/// cholesky.solve(rhs.as_mut());
+/// assert!((rhs[(0, 0)] - 1.0).abs() < 1e-14);
+/// ```
 #[derive(Debug)]
 pub struct SparseCholesky {
     ordering: Ordering,

@@ -26,7 +26,6 @@ impl Threads {
     }
 
     /// This budget, or one thread if `multiply_adds` is too little work to share.
-    #[doc(hidden)]
     pub fn for_work(self, multiply_adds: usize) -> Self {
         if multiply_adds < LEAST_SHARED_WORK { Self::ONE } else { self }
     }

@@ -76,8 +76,20 @@ pub fn woodbury(
 ///
 /// One update of `X` is bound by memory traffic. Here it changes only the `k × k` matrix `VᵀXV`,
 /// which is all that the next one depends on, and a single matrix product then settles them all.
+///
+/// ```
+/// use sdp_linalg::{SparseMatrix, Threads, faer::Mat, update::Batch};
+///
+/// let mut inverse = Mat::<f64>::identity(2, 2);
+/// let vectors = SparseMatrix::from_triplets(1, 2, &[(0, 0, 1.0)]);
+/// let mut batch = Batch::new(inverse.as_ref(), &vectors, &[0], Threads::ONE);
+/// batch.update(0, 1.0)?;
+/// batch.update(0, 2.0)?;
+/// batch.apply(inverse.as_mut(), Threads::ONE)?;
+/// assert!((inverse[(0, 0)] - 0.25).abs() < 1e-15);
+/// # Ok::<(), sdp_linalg::update::NotDefinite>(())
+/// ```
 #[derive(Clone, Debug)]
-#[doc(hidden)]
 pub struct Batch {
     /// `XV` and `VᵀXV` before any update.
     images: Mat<f64>,
@@ -187,7 +199,6 @@ impl WithSimd for RankOne<'_> {
 }
 
 /// `vᵀXv` for each row `v` of `vectors`.
-#[doc(hidden)]
 pub fn quadratic_forms(
     matrix: MatRef<'_, f64>,
     vectors: &SparseMatrix,
@@ -216,7 +227,6 @@ pub fn quadratic_forms(
 }
 
 /// Overwrites the Cholesky factor `L` with `(LLᵀ)⁻¹`, in both triangles and with no second matrix.
-#[doc(hidden)]
 pub fn invert_factored(mut matrix: MatMut<'_, f64>, threads: Threads) {
     let half = matrix.nrows() / 2;
     if half == 0 {

@@ -6,7 +6,6 @@ use pulp::Arch;
 ///
 /// The `FnOnce` bound matters: a closure inferred as `Fn` is called through a shim that is compiled
 /// without the wider instructions.
-#[doc(hidden)]
 #[inline(always)]
 pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     Arch::new().dispatch(work)
@@ -78,6 +77,21 @@ pub fn scale(target: &mut [f64], weight: f64) {
     );
 }
 
+/// `target = weights · source` entry by entry, with the `weights` repeated as often as needed.
+pub(crate) fn scale_cyclically(target: &mut [f64], weights: &[f64], source: &[f64]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            let pieces = target.chunks_mut(weights.len()).zip(source.chunks(weights.len()));
+            for (target, source) in pieces {
+                for ((target, source), weight) in target.iter_mut().zip(source).zip(weights) {
+                    *target = weight * source;
+                }
+            }
+        },
+    );
+}
+
 /// Scales `target` to unit length, unless it is zero, and returns the length it had.
 pub fn normalize(target: &mut [f64]) -> f64 {
     let length = norm(target);
@@ -88,7 +102,6 @@ pub fn normalize(target: &mut [f64]) -> f64 {
 }
 
 /// Removes from `target` its parts along the orthonormal `basis`.
-#[doc(hidden)]
 pub fn project_out(target: &mut [f64], basis: &[Vec<f64>]) {
     for direction in basis {
         let along = dot(target, direction);

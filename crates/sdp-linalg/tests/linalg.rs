@@ -187,24 +187,45 @@ fn a_sliced_matrix_keeps_its_eigenvalues_on_any_number_of_threads() {
 }
 
 #[test]
-fn sweeps_too_large_for_the_caches_do_not_depend_on_the_threads() {
-    use sdp_linalg::sweep::{Precision, Sweeper, reorder};
-    let (side, rng) = (12_000, &mut random::seeded(5));
-    let pairs = (0..2 * side).map(|k| (k / 2, rng.random_range(0..side)));
-    let entries: Vec<_> = pairs.flat_map(|(i, j)| [(i, j, -1.0), (j, i, -1.0)]).collect();
-    let matrix = reorder(&SparseMatrix::from_triplets(side, side, &entries)).0;
-    let mut start = Factor::seeded(side, 96, 1);
-    start.map_rows(Threads::new(2), |_, row| vector::normalize(row));
-    let [one, two] = [1, 2].map(Threads::new).map(|threads| {
-        let mut sweeper = Sweeper::new(&matrix, start.view(), Precision::Single);
-        sweeper.sweep(1.0, threads);
-        sweeper.factor(threads)
-    });
-    assert!(one == two);
+fn scaling_makes_an_ill_conditioned_quadratic_easy() {
+    let curvatures = [1e-6, 1.0, 1e6];
+    let units = curvatures.map(|curvature: f64| curvature.sqrt().recip());
+    let function = |x: &[f64], gradient: &mut [f64]| {
+        (0..x.len()).for_each(|i| gradient[i] = curvatures[i % 3] * (x[i] - i as f64));
+        (0..x.len()).map(|i| 0.5 * gradient[i] * (x[i] - i as f64)).sum()
+    };
+    let mut x = [1.0; 12];
+    let minimum = Lbfgs::new().minimize_scaled(&mut x, &units, function, |_| false);
+    assert!(minimum.steps <= 4, "{minimum:?}");
+    assert!((0..12).all(|i| (x[i] - i as f64).abs() < 1e-5), "{x:?}");
+}
 
-    // The last row was turned to its field after all of its neighbours had moved.
-    let mut fields = Factor::zeros(side, 96);
-    matrix.multiply(one.view(), fields.as_mut_slice(), Threads::ONE);
-    vector::normalize(fields.row_mut(side - 1));
-    assert!((vector::dot(fields.row(side - 1), one.row(side - 1)) - 1.0).abs() < 1e-5);
+#[test]
+fn conjugate_gradients_track_their_gain_and_stop_at_the_radius() {
+    let side = 40;
+    let rhs = random::normals(side, &mut random::seeded(3));
+    let weight = |i: usize| 1.0 + i as f64 / 10.0;
+    // A shift of −0.5 makes the matrix indefinite.
+    for (shift, radius) in [(0.1, f64::INFINITY), (0.1, 10.0), (-0.5, 100.0)] {
+        let (matrix, mut x) = (path_laplacian(side, shift), vec![0.0; side]);
+        let state = ConjugateGradients::new().radius(radius).solve(
+            &rhs,
+            &mut x,
+            |v, out| matrix.apply(v, out),
+            |r, out| (0..side).for_each(|i| out[i] = r[i] / weight(i)),
+            |_| false,
+        );
+        let mut image = vec![0.0; side];
+        matrix.apply(&x, &mut image);
+        let gain = vector::dot(&rhs, &x) - 0.5 * vector::dot(&x, &image);
+        let length = (0..side).map(|i| weight(i) * x[i] * x[i]).sum::<f64>().sqrt();
+        assert!((state.gain / gain - 1.0).abs() < 1e-8 && gain > 0.0);
+        assert!((state.length / length - 1.0).abs() < 1e-6);
+        assert_eq!(state.at_boundary, radius.is_finite());
+        if state.at_boundary {
+            assert!((length / radius - 1.0).abs() < 1e-6);
+        } else {
+            assert!((0..side).all(|i| (image[i] - rhs[i]).abs() < 1e-9));
+        }
+    }
 }

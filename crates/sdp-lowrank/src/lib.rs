@@ -36,13 +36,16 @@
 //! one is reported. A block with such a constraint has its spheres penalised like other constraints.
 //!
 //! When every diagonal entry is fixed, and at most one other constraint is `uᵀXu = 0` or `uᵀXu ≤ c`, the
-//! minimisation is by over-relaxed updates of one row at a time, in single precision while that
-//! suffices. The rank then starts at 16 or 32 and grows by random columns, and an iteration
-//! is one sweep over the rows.
+//! Mixing method runs instead (P.-W. Wang, W.-C. Chang and J. Z. Kolter, arXiv 1706.00476). It
+//! updates one row at a time, here with over-relaxation and in single precision while that suffices.
+//! The rank then starts at 16 or 32 and grows by random columns, and an iteration is one sweep over
+//! the rows.
 
 mod lagrangian;
-mod spheres;
+mod mixing;
+pub mod rounds;
 
+pub use mixing::sweep;
 use sdp_core::algorithm::Run;
 use sdp_core::{Error, Method, Problem, Result, Settings, Solution};
 pub use sdp_linalg::Backend;
@@ -57,9 +60,8 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
 }
 
 /// Whether a valid problem has the fixed diagonal that allows row sweeps, the fastest path.
-#[doc(hidden)]
 pub fn has_fixed_diagonal(problem: &Problem) -> bool {
-    spheres::Structure::detect(problem).is_some()
+    mixing::Structure::detect(problem).is_some()
 }
 
 /// The low-rank method's own options.
@@ -104,8 +106,8 @@ impl LowRank {
             // A row of one entry cannot turn, so sweeps need a rank of two.
             let sweeps =
                 !self.nonnegative && self.penalty_growth.is_none() && settings.rank != Some(1);
-            match spheres::Structure::detect(problem).filter(|_| sweeps) {
-                Some(structure) => spheres::solve(run, &structure),
+            match mixing::Structure::detect(problem).filter(|_| sweeps) {
+                Some(structure) => mixing::solve(run, &structure),
                 None => run.presolved(|run, form| lagrangian::solve(run, form, self)),
             }
         })

@@ -252,3 +252,27 @@ fn a_rank_beyond_any_use_is_cut_down() {
     let solution = solve(&problem, &Settings::default().rank(usize::MAX)).unwrap();
     assert!((solution.objective() - 24.0).abs() < 1e-3);
 }
+
+#[test]
+fn sweeps_too_large_for_the_caches_do_not_depend_on_the_threads() {
+    use sdp_linalg::{SparseMatrix, Threads, vector};
+    use sdp_lowrank::sweep::{Precision, Sweeper, reorder};
+    let (side, rng) = (12_000, &mut random::seeded(5));
+    let pairs = (0..2 * side).map(|k| (k / 2, rng.random_range(0..side)));
+    let entries: Vec<_> = pairs.flat_map(|(i, j)| [(i, j, -1.0), (j, i, -1.0)]).collect();
+    let matrix = reorder(&SparseMatrix::from_triplets(side, side, &entries)).0;
+    let mut start = Factor::seeded(side, 96, 1);
+    start.map_rows(Threads::new(2), |_, row| vector::normalize(row));
+    let [one, two] = [1, 2].map(Threads::new).map(|threads| {
+        let mut sweeper = Sweeper::new(&matrix, start.view(), Precision::Single);
+        sweeper.sweep(1.0, threads);
+        sweeper.factor(threads)
+    });
+    assert!(one == two);
+
+    // The last row was turned to its field after all of its neighbours had moved.
+    let mut fields = Factor::zeros(side, 96);
+    matrix.multiply(one.view(), fields.as_mut_slice(), Threads::ONE);
+    vector::normalize(fields.row_mut(side - 1));
+    assert!((vector::dot(fields.row(side - 1), one.row(side - 1)) - 1.0).abs() < 1e-5);
+}

@@ -12,7 +12,7 @@ struct Pair {
     product: f64,
 }
 
-/// The last few steps and gradient changes, for callers with a line search of their own.
+/// The last few steps and gradient changes.
 #[derive(Clone, Debug)]
 pub(super) struct Curvature {
     memory: usize,
@@ -38,15 +38,18 @@ impl Curvature {
     }
 
     /// Remembers a step and the change of gradient over it, if the function curves upwards there.
-    pub(super) fn push(&mut self, step: &[f64], change: &[f64]) {
+    /// It takes their memory, and leaves vectors of the same length in their place.
+    pub(super) fn push(&mut self, step: &mut Vec<f64>, change: &mut Vec<f64>) {
         let (product, squared) = (vector::dot(step, change), vector::dot(change, change));
         if !(product > 0.0 && (product / squared).is_normal()) {
             return;
         }
         let oldest = if self.pairs.len() == self.memory { self.pairs.pop_front() } else { None };
         let mut pair = oldest.unwrap_or_default();
-        step.clone_into(&mut pair.step);
-        change.clone_into(&mut pair.change);
+        for (kept, given) in [(&mut pair.step, step), (&mut pair.change, change)] {
+            kept.resize(given.len(), 0.0);
+            std::mem::swap(kept, given);
+        }
         pair.product = product;
         self.pairs.push_back(pair);
         self.scale = product / squared;

@@ -3,13 +3,12 @@
 mod curvature;
 #[cfg(feature = "lbfgsb")]
 mod reference;
+mod search;
 
 use crate::vector;
 use curvature::Curvature;
+use search::Search;
 
-const SUFFICIENT_DECREASE: f64 = 1e-4;
-const SUFFICIENT_CURVATURE: f64 = 0.9;
-const MAX_TRIALS: usize = 40;
 /// Steps in a row that must gain too little before the run ends.
 const PATIENCE: usize = 3;
 
@@ -150,6 +149,34 @@ impl Lbfgs {
         self.run(x, &mut function, &mut stop)
     }
 
+    /// Like [`minimize_until`](Self::minimize_until), but searches in the variables `x[i] / units[i]`.
+    ///
+    /// A unit should be about one over the root of its variable's curvature. The units repeat along
+    /// `x`, so one for each column serves a [`Factor`](crate::Factor). `function` sees the true
+    /// variables, while [`Minimum::gradient_norm`] and its tolerance refer to the scaled ones.
+    /// Bounds must be zero or infinite.
+    pub fn minimize_scaled(
+        &self,
+        x: &mut [f64],
+        units: &[f64],
+        mut function: impl FnMut(&[f64], &mut [f64]) -> f64,
+        mut stop: impl FnMut(&Minimum) -> bool,
+    ) -> Minimum {
+        assert!([self.lower, self.upper].iter().all(|&bound| bound == 0.0 || bound.is_infinite()));
+        if x.is_empty() {
+            return self.run(x, &mut function, &mut stop);
+        }
+        let mut scaled: Vec<f64> = x.iter().zip(units.iter().cycle()).map(|(x, u)| x / u).collect();
+        let mut true_gradient = vec![0.0; x.len()];
+        let mut scaled_function = |scaled: &[f64], gradient: &mut [f64]| {
+            vector::scale_cyclically(x, units, scaled);
+            let value = function(x, &mut true_gradient);
+            vector::scale_cyclically(gradient, units, &true_gradient);
+            value
+        };
+        self.run(&mut scaled, &mut scaled_function, &mut stop)
+    }
+
     fn run(
         &self,
         x: &mut [f64],
@@ -163,15 +190,7 @@ impl Lbfgs {
             #[cfg(feature = "lbfgsb")]
             Backend::Lbfgsb => return reference::minimize(self, x, function, stop),
         }
-        let mut search = Search {
-            settings: self,
-            function,
-            evaluations: 0,
-            gradient: vec![0.0; len],
-            direction: vec![0.0; len],
-            origin: vec![0.0; len],
-            origin_gradient: vec![0.0; len],
-        };
+        let mut search = Search::new(self, function, len);
         let mut value = search.evaluate(x);
         let mut curvature = Curvature::new(self.memory);
         let (mut steps, mut idle) = (0, 0);
@@ -241,88 +260,3 @@ fn first_step(x: &[f64]) -> f64 {
 }
 
 type Function<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]) -> f64;
-
-struct Search<'a, 'f> {
-    settings: &'a Lbfgs,
-    function: Function<'f>,
-    evaluations: usize,
-    gradient: Vec<f64>,
-    direction: Vec<f64>,
-    origin: Vec<f64>,
-    origin_gradient: Vec<f64>,
-}
-
-impl Search<'_, '_> {
-    fn evaluate(&mut self, x: &[f64]) -> f64 {
-        self.evaluations += 1;
-        (self.function)(x, &mut self.gradient)
-    }
-
-    fn evaluate_at(&mut self, x: &mut [f64], length: f64) -> f64 {
-        x.copy_from_slice(&self.origin);
-        vector::add_scaled(x, length, &self.direction);
-        self.settings.project(x);
-        self.evaluate(x)
-    }
-
-    /// Moves `x` to a point that meets the weak Wolfe conditions and returns its value, or leaves
-    /// `x` in place if no step lowers the value.
-    fn along_direction(&mut self, x: &mut [f64], start: f64, mut length: f64) -> Option<f64> {
-        let slope = vector::dot(&self.origin_gradient, &self.direction);
-        if slope >= 0.0 || !slope.is_finite() {
-            return None;
-        }
-        self.origin.copy_from_slice(x);
-        let (mut short, mut long) = (0.0, f64::INFINITY);
-        for _ in 0..MAX_TRIALS {
-            let value = self.evaluate_at(x, length);
-            let (predicted, flattened) = self.judge_step(x, length, slope);
-            if value <= start + SUFFICIENT_DECREASE * predicted.min(0.0) && value.is_finite() {
-                if flattened {
-                    return Some(value);
-                }
-                short = length;
-                length = if long.is_finite() { 0.5 * (short + long) } else { 4.0 * length };
-            } else if short > 0.0 {
-                long = length;
-                length = 0.5 * (short + long);
-            } else {
-                long = length;
-                let parabola = -0.5 * slope * length / (value - start - slope * length);
-                length *= if parabola.is_finite() { parabola.clamp(0.1, 0.5) } else { 0.1 };
-            }
-            if short == 0.0 && -slope * length <= 1e-17 * start.abs() {
-                break;
-            }
-        }
-        let value = self.evaluate_at(x, short);
-        (short > 0.0).then_some(value)
-    }
-
-    /// The change that the gradient predicted, and whether the slope has flattened enough.
-    fn judge_step(&self, x: &[f64], length: f64, slope: f64) -> (f64, bool) {
-        let along = |gradient| vector::dot(gradient, x) - vector::dot(gradient, &self.origin);
-        if self.settings.is_bounded() {
-            let predicted = along(&self.origin_gradient);
-            let bent = predicted > 0.999 * length * slope;
-            (predicted, bent || along(&self.gradient) >= SUFFICIENT_CURVATURE * predicted)
-        } else {
-            (
-                length * slope,
-                vector::dot(&self.gradient, &self.direction) >= SUFFICIENT_CURVATURE * slope,
-            )
-        }
-    }
-
-    /// Turns the origin and its gradient into the step and the gradient's change, and stores them.
-    fn remember_step(&mut self, x: &[f64], curvature: &mut Curvature) {
-        let bounded = self.settings.is_bounded();
-        for i in 0..x.len() {
-            let step = x[i] - self.origin[i];
-            let change = self.gradient[i] - self.origin_gradient[i];
-            self.origin[i] = step;
-            self.origin_gradient[i] = if bounded && step == 0.0 { 0.0 } else { change };
-        }
-        curvature.push(&self.origin, &self.origin_gradient);
-    }
-}

@@ -1,6 +1,6 @@
 //! An order of the rows in which neighbours in the order share no entry.
 
-use crate::SparseMatrix;
+use sdp_linalg::SparseMatrix;
 
 /// The symmetric `matrix` without its diagonal, in the order that sweeps fastest, and the old index
 /// of each new row.

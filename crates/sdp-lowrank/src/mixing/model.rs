@@ -2,10 +2,10 @@
 
 use sdp_core::algorithm::Run;
 use sdp_core::{Entry, Matrix, Outer, Part, Point, Problem};
-use sdp_linalg::{Factor, SparseMatrix, Threads, sweep, vector};
+use sdp_linalg::{Factor, SparseMatrix, Threads, vector};
 
-use super::Structure;
 use super::structure::Sphere;
+use super::{Structure, sweep};
 
 /// Outer products in the cost with at most this many nonzeros join its sparse part.
 const SHORT_VECTOR: usize = 4;

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use pulp::{Arch, Simd, WithSimd};
+use sdp_linalg::SparseMatrix;
+use sdp_linalg::memory::Lookahead;
 
 use super::real::Real;
-use crate::SparseMatrix;
-use crate::memory::Lookahead;
 
 /// What every row update reads.
 #[derive(Clone, Copy)]

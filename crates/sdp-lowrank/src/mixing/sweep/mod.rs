@@ -1,13 +1,13 @@
-//! Row sweeps that maximise a quadratic form over unit rows.
+//! The kernel of the Mixing method: row sweeps that maximise a quadratic form over unit rows.
 
 mod kernel;
 mod order;
 mod real;
 
 use rayon::prelude::*;
+use sdp_linalg::memory::{Buffer, CACHE_LINE, Lookahead};
+use sdp_linalg::{Factor, FactorRef, SparseMatrix, Threads};
 
-use crate::memory::{Buffer, CACHE_LINE, Lookahead};
-use crate::{Factor, FactorRef, SparseMatrix, Threads};
 use kernel::{Rows, Step, Terms};
 pub use order::reorder;
 use real::Real;
@@ -38,7 +38,7 @@ enum Store {
 /// products.
 ///
 /// ```
-/// use sdp_linalg::sweep::{Precision, Sweeper};
+/// use sdp_lowrank::sweep::{Precision, Sweeper};
 /// use sdp_linalg::{Factor, SparseMatrix, Threads, vector};
 ///
 /// let repel = SparseMatrix::from_triplets(2, 2, &[(0, 1, -1.0), (1, 0, -1.0)]);
@@ -192,7 +192,7 @@ fn by_class<T: Real>(
     threads: Threads,
 ) -> f64 {
     let (width, entries) = (step.width, step.values.len() + 8 * step.pattern.rows());
-    if threads.for_work(entries * width / classes.len()) == Threads::ONE {
+    if threads.for_work(entries.saturating_mul(width) / classes.len()) == Threads::ONE {
         return kernel::update(step, Rows::All(rows, None));
     }
     let mut total = 0.0;

@@ -2,12 +2,12 @@
 
 use sdp_core::Result;
 use sdp_core::algorithm::Run;
-use sdp_linalg::sweep::{Precision, Sweeper};
 use sdp_linalg::{Factor, Threads, random, vector};
 
 use super::couplings::Couplings;
 use super::model::Model;
 use super::survey::Survey;
+use super::sweep::{Precision, Sweeper};
 
 /// The rank moves in steps of one single-precision cache line.
 const RANK_STEP: usize = 16;

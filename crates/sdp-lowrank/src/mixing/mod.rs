@@ -5,9 +5,10 @@ mod model;
 mod rows;
 mod structure;
 mod survey;
+pub mod sweep;
 
 use sdp_core::algorithm::Run;
-use sdp_core::{Progress, Result, Solution, Status};
+use sdp_core::{Algorithm, Progress, Result, Solution, Status};
 
 use model::Model;
 use rows::{Rows, unit_rows};
@@ -25,6 +26,7 @@ const SEVERAL_CYCLES: usize = 45;
 const MOST_SWEEPS: usize = 300_000;
 
 pub(crate) fn solve(run: &mut Run<'_>, structure: &Structure) -> Result<Solution> {
+    run.monitor.set_algorithm(Algorithm::Mixing);
     let model = Model::new(run.problem(), structure);
     let mut rows = Rows::new(run, &model)?;
     let (settings, side) = (run.settings(), model.side() as f64);

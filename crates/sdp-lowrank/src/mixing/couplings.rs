@@ -5,10 +5,10 @@
 //! no cost, and over-relaxed sweeps then diverge.
 
 use faer::{Mat, MatMut};
-use sdp_linalg::sweep::Sweeper;
 use sdp_linalg::{Factor, FactorRef, Threads, dense, vector};
 
 use super::model::Model;
+use super::sweep::Sweeper;
 use super::unit_rows;
 
 /// A few times the cost's mean row, which is 1.
