@@ -7,6 +7,8 @@ use crate::report::error_text;
 
 /// An eigenvalue is measured only so finely, so an error may pass the tolerance by this factor.
 const LEEWAY: f64 = 1.05;
+/// The size that a ray rules out rests on a deficit near the rounding, so only its order counts.
+const SIZE_LEEWAY: f64 = 10.0;
 /// The share of the tolerance by which a stated bound or error may be too good.
 const SLACK: f64 = 0.1;
 /// The relative error that summing in another order may leave in an objective.
@@ -40,10 +42,18 @@ impl Verdict {
             Status::Unbounded => verdict.ray_error = Some(judge.unbounded_ray_error(&file.point)?),
             _ => verdict.measures = judge.measure(&file.point)?,
         }
+        if verdict.ray_error.is_some() {
+            verdict.measures.ruled_out = judge.ruled_out(file.status, &file.point)?;
+            verdict.check_ruled_out(file.measures.ruled_out);
+        }
         let Measures { objective, bound, .. } = verdict.measures;
         let tolerance = settings.tolerance;
         let unit = judge.allowed_gap(objective.or(bound).unwrap_or(0.0)) / tolerance;
         verdict.check_status(file.status, tolerance);
+        let is_beyond = verdict.measures.exceeds_bound(problem.sense(), LEEWAY * tolerance);
+        if file.status == Status::Converged && is_beyond {
+            verdict.faults.push("the objective lies beyond the bound that y proves".to_owned());
+        }
         verdict.check_objective(file.measures.objective, unit);
         verdict.check_errors(&file.measures, tolerance);
         verdict.check_bound(problem, file, tolerance, unit);
@@ -68,6 +78,13 @@ impl Verdict {
                 None => "the file lacks the X or y that gives it".to_owned(),
             };
             self.faults.push(format!("{status} needs the {name} within {limit:e}, but {shown}"));
+        }
+    }
+
+    fn check_ruled_out(&mut self, stated: Option<f64>) {
+        let found = self.measures.ruled_out;
+        if stated.zip(found).is_some_and(|(stated, found)| stated / SIZE_LEEWAY > found) {
+            self.faults.push(mismatch("ruled_out", stated, found));
         }
     }
 

@@ -72,12 +72,12 @@ pub enum Error {
 }
 
 impl Error {
-    #[doc(hidden)]
+    /// The refusal of a setting, which must be as `expected` says but is `value`.
     pub fn invalid_setting(name: &'static str, expected: &'static str, value: f64) -> Self {
         Self::InvalidSetting { name, expected, value }
     }
 
-    #[doc(hidden)]
+    /// The refusal of a problem that `method` cannot take, and `alternative` can.
     pub fn unsupported(method: Method, reason: impl Into<String>, alternative: Method) -> Self {
         Self::Unsupported { method, reason: reason.into(), alternative }
     }

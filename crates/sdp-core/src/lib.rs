@@ -2,6 +2,7 @@
 //!
 //! A [`Problem`] optimises `C•X` over block-diagonal `X ⪰ 0` under linear constraints. Every method
 //! takes one with [`Settings`] and returns a [`Solution`], whose [`Status`] only [`Judge`] awards.
+//! No algorithm lives here: [`algorithm`] is the kit that they are built from.
 //!
 //! ```
 //! use sdp_core::{Judge, Matrix, Part, Point, Problem, Settings};
@@ -24,6 +25,7 @@
 //! dual matrix `S = Σ yᵢFᵢ − F₀`, with `yᵢ ≥ 0` on `≤` rows and `yᵢ ≤ 0` on `≥` rows. Objectives
 //! and bounds are reported in the problem's own sense.
 
+pub mod algorithm;
 mod error;
 mod judge;
 mod map;
@@ -31,6 +33,7 @@ mod memory;
 mod method;
 mod model;
 mod monitor;
+mod patience;
 mod presolve;
 mod run;
 mod settings;
@@ -44,14 +47,3 @@ pub use model::{Cone, Constraint, Dense, Entry, Matrix, Outer, Problem, Relation
 pub use monitor::{Cancel, Progress};
 pub use settings::Settings;
 pub use solution::{Part, Point, Solution, Status};
-
-/// What an algorithm is built from. It is shared between our crates, and may change.
-#[doc(hidden)]
-pub mod algorithm {
-    pub use crate::judge::trace_bounds;
-    pub use crate::map::{BlockMap, Combination, LinearMap};
-    pub use crate::memory::require_memory;
-    pub use crate::monitor::Monitor;
-    pub use crate::presolve::Presolved;
-    pub use crate::run::Run;
-}

@@ -1,6 +1,6 @@
 //! How much memory a solve may plan to use.
 
-use std::fs::read_to_string;
+#[cfg(target_os = "linux")]
 use std::path::Path;
 
 use crate::{Error, Method, Result, Settings};
@@ -19,12 +19,26 @@ pub fn require_memory(needed: u64, method: Method, settings: &Settings) -> Resul
     let available = match settings.memory_limit {
         Some(limit) => limit,
         None if needed <= TRIVIAL_BYTES => return Ok(()),
-        None => available(|path| read_to_string(path).ok()),
+        None => system_available(),
     };
     if needed <= available { Ok(()) } else { Err(Error::OutOfMemory { method, needed, available }) }
 }
 
+#[cfg(target_os = "linux")]
+fn system_available() -> u64 {
+    available(|path| std::fs::read_to_string(path).ok())
+}
+
+#[cfg(not(target_os = "linux"))]
+fn system_available() -> u64 {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
+    // A system that sysinfo does not know reports zero.
+    Some(system.available_memory()).filter(|&bytes| bytes > 0).unwrap_or(ASSUMED_BYTES)
+}
+
 /// The least of what the machine, the control groups and the resource limits leave.
+#[cfg(target_os = "linux")]
 fn available(read: impl Fn(&Path) -> Option<String>) -> u64 {
     let number = |path: &Path, label: &str| -> Option<u64> {
         let text = read(path)?;
@@ -57,7 +71,7 @@ fn available(read: impl Fn(&Path) -> Option<String>) -> u64 {
     limits.into_iter().flatten().min().unwrap_or(ASSUMED_BYTES)
 }
 
-#[cfg(test)]
+#[cfg(all(test, target_os = "linux"))]
 mod tests {
     use super::*;
 

@@ -87,6 +87,10 @@ pub enum Algorithm {
     TrustRegion,
     /// L-BFGS on a loss of the factor, without constraints.
     Lbfgs,
+    /// Alternating least squares on the two factors of a matrix.
+    AlternatingLeastSquares,
+    /// Subgradient steps on the augmented Lagrangian of a factor.
+    Subgradient,
     /// Power iterations.
     Power,
     /// A formula or an eigendecomposition, without iterations.
@@ -122,6 +126,8 @@ impl Algorithm {
             Self::GaussNewton => "gauss-newton",
             Self::TrustRegion => "trust-region",
             Self::Lbfgs => "l-bfgs",
+            Self::AlternatingLeastSquares => "alternating-least-squares",
+            Self::Subgradient => "subgradient",
             Self::Power => "power",
             Self::ClosedForm => "closed-form",
             Self::Lloyd => "lloyd",

@@ -1,11 +1,23 @@
 //! Limits, progress and cancellation.
 
 use std::fmt;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
+use faer::Mat;
+use sdp_linalg::{Threads, dense};
+
 use crate::{Algorithm, Method, Settings, Status};
+
+/// A solve may return this many seconds after its limit, or this share of the limit if that is more.
+/// It is half of what is promised, since predictions err and the caller has output to write.
+const GRACE_SECONDS: f64 = 0.5;
+const GRACE_SHARE: f64 = 0.05;
+/// Work below this takes a few hundredths of a second at most, and is not worth predicting.
+const BRIEF_WORK: f64 = 1e8;
+/// The side of the product that measures the speed, which takes about a millisecond.
+const TRIAL_SIDE: usize = 256;
 
 /// A flag, shared between its clones, that asks a solve to return its best point now.
 #[derive(Clone, Debug, Default)]
@@ -82,6 +94,8 @@ pub struct Monitor {
     algorithm: Algorithm,
     started: Instant,
     iterations: usize,
+    /// Multiply-adds a second in a dense product, measured when a time limit first needs it.
+    speed: OnceLock<f64>,
 }
 
 impl Monitor {
@@ -94,6 +108,7 @@ impl Monitor {
             algorithm,
             started: Instant::now(),
             iterations: 0,
+            speed: OnceLock::new(),
         }
     }
 
@@ -144,6 +159,29 @@ impl Monitor {
         }
     }
 
+    /// Like [`limit`](Self::limit), but `time_limit` already if a step that cannot be interrupted
+    /// would end too long after it. The work is counted as for [`spare_work`](Self::spare_work).
+    pub fn limit_before(&self, multiply_adds: f64) -> Option<Status> {
+        let overruns = || multiply_adds > BRIEF_WORK && multiply_adds > self.spare_work();
+        self.limit().or_else(|| overruns().then_some(Status::TimeLimit))
+    }
+
+    /// The work that still fits before the solve must return, which is a little after its time limit
+    /// or its interruption. Without either it is infinite.
+    ///
+    /// The unit is a multiply-add at the speed of a dense product. For side `n`, a Cholesky
+    /// factorisation is worth about `n³/4`, an inverse `n³` and an eigendecomposition `6n³`. One
+    /// multiply-add in a sparse loop is worth about 50.
+    pub fn spare_work(&self) -> f64 {
+        let seconds = match self.settings.time_limit.map(|limit| limit.as_secs_f64()) {
+            _ if self.settings.cancel.is_cancelled() => GRACE_SECONDS,
+            Some(limit) => limit + GRACE_SECONDS.max(GRACE_SHARE * limit) - self.seconds(),
+            None => return f64::INFINITY,
+        };
+        let speed = self.speed.get_or_init(|| product_speed(self.settings.threads));
+        (seconds * speed).max(BRIEF_WORK)
+    }
+
     /// Passes `progress`, with the method, iterations and seconds filled in, to the observer.
     pub fn report(&self, progress: Progress) {
         if let Some(observer) = &self.settings.observer {
@@ -161,4 +199,15 @@ impl Monitor {
             settings.iteration_limit.map(|limit| limit.saturating_sub(self.iterations));
         settings
     }
+}
+
+/// Multiply-adds a second in the faster of two dense products, since the first warms the caches.
+fn product_speed(threads: Threads) -> f64 {
+    let factor = Mat::from_fn(TRIAL_SIDE, TRIAL_SIDE, |i, j| (i + j) as f64);
+    let trial = || {
+        let started = Instant::now();
+        std::hint::black_box(dense::product(factor.as_ref(), factor.as_ref(), threads));
+        started.elapsed().as_secs_f64()
+    };
+    (TRIAL_SIDE as f64).powi(3) / trial().min(trial()).max(1e-6)
 }

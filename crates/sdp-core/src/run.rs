@@ -19,6 +19,7 @@ pub struct Run<'a> {
     problem: &'a Problem,
     settings: &'a Settings,
     judge: Judge<'a>,
+    held_feasible: bool,
 }
 
 impl<'a> Run<'a> {
@@ -37,7 +38,10 @@ impl<'a> Run<'a> {
         settings.validate_for(method)?;
         let judge = Judge::new(problem, settings)?;
         settings.warm_start.iter().try_for_each(|point| point.validate(problem))?;
-        settings.threads.install(|| algorithm(&mut Self { monitor, problem, settings, judge }))
+        let held_feasible = settings.is_known_feasible;
+        settings
+            .threads
+            .install(|| algorithm(&mut Self { monitor, problem, settings, judge, held_feasible }))
     }
 
     /// Calls `algorithm` on the normal form, unless presolve already shows infeasibility.
@@ -104,6 +108,12 @@ impl<'a> Run<'a> {
         Error::unsupported(self.monitor.method(), reason, alternative)
     }
 
+    /// Records that an iterate met the constraints to the tolerance. No ray of infeasibility is
+    /// accepted from then on, here or in a solve that comes [after](Settings::after) this one.
+    pub fn note_feasible(&mut self) {
+        self.held_feasible = true;
+    }
+
     /// The solution if the point is optimal, else the point back. It costs one evaluation of the
     /// constraints and, only if they pass, about one factorisation of `S`.
     pub fn try_optimal(&mut self, point: Point) -> Result<Solution, Point> {
@@ -115,7 +125,7 @@ impl<'a> Run<'a> {
 
     /// The solution if the point's `y` proves infeasibility.
     pub fn try_infeasible(&mut self, point: &Point) -> Option<Solution> {
-        let ray = Point::dual(point.multipliers.clone()?);
+        let ray = Point::dual(point.multipliers.clone().filter(|_| !self.held_feasible)?);
         let error = self.judge.infeasibility_ray_error(&ray).ok()?;
         (error <= RAY_TOLERANCE).then(|| self.pack(Status::Infeasible, ray, Measures::default()))
     }
@@ -148,25 +158,15 @@ impl<'a> Run<'a> {
         }
         let hurried = matches!(claimed, Status::Interrupted | Status::TimeLimit);
         let measures = self.judge.measure_valid(&point, hurried);
-        let within =
-            |error: Option<f64>| error.is_some_and(|error| error <= self.settings.tolerance);
-        let status = match claimed {
-            Status::Interrupted => claimed,
-            _ if measures.are_within(self.settings.tolerance) => Status::Optimal,
-            Status::Converged if within(measures.infeasibility) => claimed,
-            Status::BoundOnly
-                if within(measures.dual_infeasibility) && measures.bound.is_some() =>
-            {
-                claimed
-            }
-            Status::TimeLimit | Status::IterationLimit => claimed,
-            _ => Status::Stalled,
-        };
+        let status = measures.award(claimed, self.problem.sense(), self.settings.tolerance);
         self.pack(status, point, measures)
     }
 
     fn pack(&self, status: Status, mut point: Point, measures: Measures) -> Solution {
         point.multipliers = point.multipliers.map(|multipliers| self.judge.clipped(&multipliers));
-        Solution::new(status, point, measures, self.settings.tolerance, &self.monitor)
+        let tolerance = self.settings.tolerance;
+        let is_feasible = measures.infeasibility.is_some_and(|error| error <= tolerance);
+        let solution = Solution::new(status, point, measures, tolerance, &self.monitor);
+        Solution { held_feasible: self.held_feasible || is_feasible, ..solution }
     }
 }

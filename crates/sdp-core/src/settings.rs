@@ -6,7 +6,7 @@ use std::time::Duration;
 use sdp_linalg::Threads;
 
 use crate::monitor::Observer;
-use crate::{Cancel, Error, Method, Point, Progress, Result};
+use crate::{Cancel, Error, Method, Point, Progress, Result, Solution};
 
 /// More threads than this can only be a mistake, and starting them would exhaust the machine.
 const MOST_THREADS: usize = 1024;
@@ -38,6 +38,8 @@ pub struct Settings {
     /// A flag that interrupts the solve.
     pub cancel: Cancel,
     pub(crate) observer: Option<Observer>,
+    /// Whether an earlier solve of the same problem held a feasible point.
+    pub(crate) is_known_feasible: bool,
 }
 
 impl Default for Settings {
@@ -55,6 +57,7 @@ impl Default for Settings {
             warm_start: None,
             cancel: Cancel::default(),
             observer: None,
+            is_known_feasible: false,
         }
     }
 }
@@ -105,9 +108,15 @@ impl Settings {
         Self { epsilon: Some(epsilon), ..self }
     }
 
-    /// Starts from a point, such as an earlier [`Solution`](crate::Solution).
+    /// Starts from a point, such as an earlier [`Solution`].
     pub fn warm_start(self, point: impl Into<Point>) -> Self {
         Self { warm_start: Some(Arc::new(point.into())), ..self }
+    }
+
+    /// Carries over what an earlier solve of the same problem established: if it held a feasible
+    /// point at any time, this one will not end `infeasible`.
+    pub fn after(self, earlier: &Solution) -> Self {
+        Self { is_known_feasible: self.is_known_feasible || earlier.held_feasible, ..self }
     }
 
     /// Lets `cancel` interrupt the solve.
@@ -138,13 +147,16 @@ impl Settings {
     }
 
     /// Also refuses a setting that would change the problem, and that `method` would pass over.
-    #[doc(hidden)]
+    ///
+    /// # Errors
+    ///
+    /// The first setting that is out of range, or that the method cannot honour.
     pub fn validate_for(&self, method: Method) -> Result<()> {
-        use Method::{Auto, Dykstra, Hybrid, LogDet, LowRank, MatGen, ProjGrad};
+        use Method::{Auto, Dykstra, External, Hybrid, LogDet, LowRank, MatGen, ProjGrad};
         self.validate()?;
-        if self.epsilon.is_some() && !matches!(method, LogDet | Dykstra | ProjGrad) {
+        if self.epsilon.is_some() && !matches!(method, LogDet | Dykstra | ProjGrad | External) {
             Err(Error::unsupported(method, "it has no perturbation for epsilon to fix", LogDet))
-        } else if self.rank.is_some() && !matches!(method, Auto | LowRank | Hybrid) {
+        } else if self.rank.is_some() && !matches!(method, Auto | LowRank | Hybrid | External) {
             let alternative = if method == MatGen { Hybrid } else { LowRank };
             Err(Error::unsupported(method, "it cannot hold the rank fixed", alternative))
         } else {

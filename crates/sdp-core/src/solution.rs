@@ -2,10 +2,11 @@
 
 use std::fmt;
 
-use sdp_linalg::{Factor, vector};
+use faer::Mat;
+use sdp_linalg::{Factor, Threads, vector};
 use serde::{Deserialize, Serialize};
 
-use crate::algorithm::Monitor;
+use crate::algorithm::{LinearMap, Monitor};
 use crate::{Algorithm, Cone, Error, Measures, Method, Problem, Result};
 
 /// How a solve ended, and so what its result claims.
@@ -208,12 +209,13 @@ pub struct Solution {
     pub seconds: f64,
     /// Sentences for the user on what was chosen or changed along the way.
     pub notices: Vec<String>,
+    /// Whether the solve held a feasible point at any time.
+    pub(crate) held_feasible: bool,
 }
 
 impl Solution {
     /// Packs a result that its maker has measured. [`Run`](crate::algorithm::Run) does both for a
-    /// linear [`Problem`].
-    #[doc(hidden)]
+    /// linear [`Problem`]; any other maker takes the status from [`Measures::award`].
     pub fn new(
         status: Status,
         point: Point,
@@ -233,6 +235,7 @@ impl Solution {
             iterations,
             seconds,
             notices: Vec::new(),
+            held_feasible: false,
         }
     }
 
@@ -249,6 +252,22 @@ impl Solution {
     /// The factor `F` of a PSD block `FFᵀ`.
     pub fn factor(&self, block: usize) -> Option<&Factor> {
         self.point.blocks.as_ref()?.get(block)?.factor()
+    }
+
+    /// One block of the dual matrix `S = Σ yᵢFᵢ − F₀`, formed in full. A nonnegative block comes as
+    /// one column, and the ray of an `infeasible` result leaves out `F₀`. It is `None` if there are
+    /// no multipliers, or they or the block do not belong to `problem`.
+    pub fn dual_matrix(&self, problem: &Problem, block: usize) -> Option<Mat<f64>> {
+        let multipliers = self.point.multipliers.as_ref()?;
+        problem.validate().and_then(|()| self.point.validate(problem)).ok()?;
+        let cost = if self.status == Status::Infeasible { 0.0 } else { -1.0 };
+        let weights = LinearMap::weights(cost, multipliers);
+        let matrix = LinearMap::new(problem).blocks().get(block)?.combine(&weights, Threads::ONE);
+        if problem.blocks()[block].is_psd() {
+            return Some(matrix.to_dense());
+        }
+        let diagonal = matrix.sparse_diagonal();
+        Some(Mat::from_fn(diagonal.len(), 1, |i, _| diagonal[i]))
     }
 
     /// The most columns that any PSD block's factor has.

@@ -8,10 +8,10 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use sdp_linalg::vector;
 
+use crate::Blocks;
 use crate::balance::Balance;
 use crate::projection::{Cones, Projection};
-use crate::{Blocks, Patience};
-use sdp_core::algorithm::Run;
+use sdp_core::algorithm::{Patience, Run};
 use sdp_core::{
     Constraint, Method, Part, Point, Problem, Progress, Result, Settings, Solution, Status,
 };
@@ -131,7 +131,7 @@ impl<'r, 'a> Frobenius<'r, 'a> {
             epsilon: fixed.unwrap_or(balance.first()),
             balance: fixed.is_none().then_some(balance),
             scratch: Blocks::zeros(problem.blocks()),
-            patience: Patience::new(LEAST_WAIT),
+            patience: Patience::new(LEAST_WAIT).growing(2.0),
             checkpoint: vec![0.0; problem.constraints().len()],
             latest: Vec::new(),
             accuracy: 0.0,

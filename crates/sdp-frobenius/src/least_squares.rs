@@ -5,7 +5,7 @@ use faer::MatRef;
 use crate::{Blocks, Frobenius};
 use sdp_core::algorithm::Run;
 use sdp_core::{
-    Cone, Error, Matrix, Measures, Method, Part, Point, Problem, Relation, Result, Settings,
+    Cone, Error, Matrix, Measures, Method, Part, Point, Problem, Relation, Result, Sense, Settings,
     Solution, Status,
 };
 
@@ -91,11 +91,8 @@ pub(crate) fn measure(
 /// The solution with these measures, which is optimal if they allow it.
 pub(crate) fn finish(run: &Run<'_>, halt: Status, point: Point, measures: Measures) -> Solution {
     let tolerance = run.settings().tolerance;
-    let status = match halt {
-        Status::Interrupted => halt,
-        _ if measures.are_within(tolerance) => Status::Optimal,
-        Status::Converged => Status::Stalled,
-        _ => halt,
-    };
+    // Nothing was asked of this problem but its optimum.
+    let claimed = if halt == Status::Converged { Status::Optimal } else { halt };
+    let status = measures.award(claimed, Sense::Minimize, tolerance);
     Solution::new(status, point, measures, tolerance, &run.monitor)
 }

@@ -88,9 +88,10 @@ impl Frobenius<'_, '_> {
             self.accuracy = 0.0;
             self.look_for_ray(x)?;
         }
+        self.patience.observe(iterations, error);
         match self.run.monitor.limit() {
             Some(status) => Break(self.end(status)),
-            None if self.patience.is_spent(iterations, error) => Break(self.end(Status::Stalled)),
+            None if self.patience.is_spent() => Break(self.end(Status::Stalled)),
             None => Continue(()),
         }
     }

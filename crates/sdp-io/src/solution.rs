@@ -27,6 +27,8 @@ const FORMAT: u64 = 1;
 pub struct SolutionFile {
     /// How the solve ended.
     pub status: Status,
+    /// The name of the algorithm that ran, if the file gives it.
+    pub algorithm: Option<String>,
     /// The tolerance that the status refers to; 1e-5 if the file gives none.
     pub tolerance: f64,
     /// The objective, the bound and whichever other measures the file states.
@@ -46,6 +48,7 @@ pub fn write(solution: &Solution, mut stream: impl Write) -> io::Result<()> {
         ("format", json!(FORMAT)),
         ("status", json!(solution.status)),
         ("method", json!(solution.method)),
+        ("algorithm", json!(solution.algorithm.name())),
         ("tolerance", json!(solution.tolerance)),
         ("objective", json!(measures.objective)),
         ("bound", json!(measures.bound)),
@@ -53,6 +56,7 @@ pub fn write(solution: &Solution, mut stream: impl Write) -> io::Result<()> {
         ("gap", json!(measures.gap)),
         ("infeasibility", json!(measures.infeasibility)),
         ("dual_infeasibility", json!(measures.dual_infeasibility)),
+        ("ruled_out", json!(measures.ruled_out)),
     ];
     stream.write_all(b"{")?;
     for (key, value) in head {
@@ -99,6 +103,7 @@ struct Version {
 struct Stored {
     format: u64,
     status: Status,
+    algorithm: Option<String>,
     tolerance: Option<f64>,
     objective: Option<f64>,
     bound: Option<f64>,
@@ -106,6 +111,7 @@ struct Stored {
     gap: Option<f64>,
     infeasibility: Option<f64>,
     dual_infeasibility: Option<f64>,
+    ruled_out: Option<f64>,
     y: Option<Vec<f64>>,
     blocks: Option<Vec<StoredPart>>,
 }
@@ -147,6 +153,7 @@ pub fn read(input: &Input) -> Result<SolutionFile> {
     (measures.gap, measures.bound_proved) = (stored.gap, stored.bound_proved == Some(true));
     measures.infeasibility = stored.infeasibility;
     measures.dual_infeasibility = stored.dual_infeasibility;
+    measures.ruled_out = stored.ruled_out;
 
     let block = |(part, number): (StoredPart, usize)| {
         part.into_part().map_err(|cause| input.error(format!("block {number} {cause}")))
@@ -154,7 +161,13 @@ pub fn read(input: &Input) -> Result<SolutionFile> {
     let blocks = stored.blocks.map(|parts| parts.into_iter().zip(1..).map(block).collect());
     let mut point = Point::default();
     (point.blocks, point.multipliers) = (blocks.transpose()?, stored.y);
-    Ok(SolutionFile { status: stored.status, tolerance, measures, point })
+    Ok(SolutionFile {
+        status: stored.status,
+        algorithm: stored.algorithm,
+        tolerance,
+        measures,
+        point,
+    })
 }
 
 impl StoredPart {

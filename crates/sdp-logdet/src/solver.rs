@@ -1,8 +1,7 @@
 //! Algorithm 1 for one perturbed problem, and the ways that a solve can end.
 
-use sdp_core::algorithm::Run;
+use sdp_core::algorithm::{Patience, Run};
 use sdp_core::{Point, Solution, Status};
-use sdp_frobenius::Patience;
 use sdp_linalg::vector;
 
 use crate::iterate::Iterate;
@@ -44,7 +43,7 @@ impl<'r, 'a> Solver<'r, 'a> {
         let (capacity, first) = (self.options.batch, self.run.monitor.iterations());
         let period = REBUILD_PERIOD * (1 + crate::widest_block(self.run.problem()) / capacity);
         let rows = self.iterate.multipliers.len();
-        let mut patience = Patience::new(2 * first + LEAST_WAIT * rows.max(50));
+        let mut patience = Patience::new(2 * first + LEAST_WAIT * rows.max(50)).growing(2.0);
         let mut is_stale = false;
         for round in 0_usize.. {
             let is_fresh = std::mem::take(&mut is_stale) || round % period == 0;
@@ -59,7 +58,8 @@ impl<'r, 'a> Solver<'r, 'a> {
             }
             self.run.monitor.limit().map_or(Ok(()), |status| Err(Halt::Status(status)))?;
             let spent = self.run.monitor.iterations();
-            if patience.is_spent(spent - first, review.priority) {
+            patience.observe(spent - first, review.priority);
+            if patience.is_spent() {
                 break;
             }
             if round.is_power_of_two() {
@@ -139,7 +139,8 @@ impl<'r, 'a> Solver<'r, 'a> {
             && met < 1.0
             && largest_violation(self.run, &solution.point) <= 1.05 * limit
         {
-            (solution.status, solution.tolerance) = (Status::Converged, met);
+            let status = solution.measures.award(claimed, self.run.problem().sense(), met);
+            (solution.status, solution.tolerance) = (status, met);
             solution.notices.push(format!(
                 "Stopped at a largest violation of {limit:e}, which is a tolerance of {met:.1e}."
             ));

@@ -46,7 +46,7 @@ impl Command {
         };
 
         let (status, settings) = (claims.status, job.settings(claims.tolerance));
-        let tolerance = settings.tolerance;
+        let (tolerance, algorithm) = (settings.tolerance, claims.algorithm.clone());
         let verdict = job.within_time_limit(move || {
             Verdict::new(&problem, &claims, &settings).map_err(|e| Failure::in_file(&name, e))
         })?;
@@ -56,6 +56,7 @@ impl Command {
         let mut report = Report::empty()
             .key("status", status.name())
             .line("status", format!("{status}, to {}: {outcome}", error_text(tolerance)))
+            .key("algorithm", algorithm)
             .measures(&verdict.measures)
             .error("ray_error", verdict.ray_error)
             .key("rank", verdict.rank)

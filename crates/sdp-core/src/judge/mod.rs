@@ -1,16 +1,17 @@
 //! The one place where a point is measured and a status is earned.
 
-mod deficit;
+mod measures;
 mod scales;
 mod trace;
 
 use std::sync::Arc;
 
+use sdp_linalg::certificate::{Certifier, Deficit};
 use sdp_linalg::{Threads, vector};
 
 use crate::algorithm::LinearMap;
 use crate::{Part, Point, Problem, Result, Settings};
-use deficit::{Deficit, Gauge};
+pub use measures::Measures;
 pub(crate) use scales::Scales;
 pub use trace::trace_bounds;
 
@@ -21,42 +22,6 @@ pub const RAY_TOLERANCE: f64 = 1e-6;
 const QUICK_SHARE: f64 = 0.9;
 /// The precision of a full measurement, as a share of the tolerance.
 const PRECISION: f64 = 0.01;
-
-/// How good a point is. Each error is the larger of its values on the problem as given and as
-/// equilibrated, and a measure is absent where the point lacks what it needs.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Measures {
-    /// `C•X`.
-    pub objective: Option<f64>,
-    /// `cᵀy + δ` in the problem's own sense, where `δ` sums each block's trace times its deficit,
-    /// `max(0, −λmin(S))`.
-    pub bound: Option<f64>,
-    /// Whether a factorisation confirmed every deficit and the constraints bound every trace in `δ`.
-    pub bound_proved: bool,
-    /// The largest of `|bound − objective|`, `δ` and `|yᵀ(A(X) − c)|`, over `max(1, |objective|)`.
-    pub gap: Option<f64>,
-    /// The 2-norm of the violations over `1 + ‖c‖∞`.
-    pub infeasibility: Option<f64>,
-    /// The largest deficit over one plus the largest entry of the cost.
-    pub dual_infeasibility: Option<f64>,
-}
-
-impl Measures {
-    /// The largest of the three errors; infinite if one is absent or not a number.
-    pub fn largest_error(&self) -> f64 {
-        let errors = [self.infeasibility, self.dual_infeasibility, self.gap];
-        errors
-            .into_iter()
-            .map(|error| error.filter(|e| !e.is_nan()).unwrap_or(f64::INFINITY))
-            .fold(0.0, f64::max)
-    }
-
-    /// Whether all three errors are within `tolerance`, which is what `optimal` claims.
-    pub fn are_within(&self, tolerance: f64) -> bool {
-        self.largest_error() <= tolerance
-    }
-}
 
 /// What `X` alone shows, in the maximising sign.
 struct Primal {
@@ -73,7 +38,7 @@ pub struct Judge<'a> {
     map: Arc<LinearMap>,
     scales: Scales,
     trace_bounds: Vec<Option<f64>>,
-    gauges: Vec<Gauge>,
+    gauges: Vec<Certifier>,
     tolerance: f64,
     threads: Threads,
 }
@@ -88,7 +53,7 @@ impl<'a> Judge<'a> {
         problem.validate()?;
         settings.validate()?;
         let map = LinearMap::new(problem);
-        let gauge = |cone: &crate::Cone| Gauge::new(cone.is_psd(), settings.threads, settings.seed);
+        let gauge = |_| Certifier::new(settings.threads, settings.seed);
         Ok(Self {
             problem,
             scales: Scales::new(problem, &map),
@@ -151,8 +116,26 @@ impl<'a> Judge<'a> {
         Ok(if values[0] > noise && error.is_finite() { error } else { f64::INFINITY })
     }
 
+    /// The size up to which the point rules solutions out as a ray of the `claimed` kind; see
+    /// [`Measures::ruled_out`]. It is `None` if the point is no such ray.
+    ///
+    /// # Errors
+    ///
+    /// The point does not fit the problem.
+    pub fn ruled_out(&mut self, claimed: crate::Status, point: &Point) -> Result<Option<f64>> {
+        let error = match claimed {
+            crate::Status::Infeasible => self.infeasibility_ray_error(point)?,
+            _ => self.unbounded_ray_error(point)?,
+        };
+        let unit = if claimed == crate::Status::Infeasible {
+            self.scales.rhs
+        } else {
+            self.scales.cost_norm / vector::max_abs(&self.scales.rows)
+        };
+        Ok((error <= RAY_TOLERANCE).then(|| (unit / error).min(f64::MAX)))
+    }
+
     /// The absolute gap that the tolerance allows beside this objective.
-    #[doc(hidden)]
     pub fn allowed_gap(&self, objective: f64) -> f64 {
         self.tolerance * self.scales.objective(objective)
     }
@@ -205,8 +188,10 @@ impl<'a> Judge<'a> {
             let (matrix, trace) = (block.combine(&weights, self.threads), traces[k]?);
             let allowed = allowed_deficit.min(budget / unspent_trace.max(trace));
             let full_rank = parts[k].factor().is_some_and(|factor| factor.rank() >= factor.rows());
-            let deficit = if gauge.is_small(&matrix) {
-                gauge.measure(&matrix, PRECISION * allowed, false)
+            let deficit = if !block.cone().is_psd() {
+                Deficit::proved(matrix.sparse_diagonal().iter().fold(0.0, |w: f64, s| w.max(-s)))
+            } else if Certifier::is_small(&matrix) {
+                gauge.measure(&matrix, PRECISION * allowed)
             } else {
                 // Beside an X of full rank, S is usually definite, which gives the exact bound.
                 let definite = full_rank.then(|| gauge.at_most(&matrix, 0.0)).flatten();
@@ -272,7 +257,14 @@ impl<'a> Judge<'a> {
         let blocks = self.map.blocks().iter().zip(&mut self.gauges);
         blocks
             .map(|(block, gauge)| {
-                gauge.measure(&block.combine(weights, self.threads), precision, hurried)
+                let matrix = block.combine(weights, self.threads);
+                if !block.cone().is_psd() {
+                    return Deficit::proved(
+                        matrix.sparse_diagonal().iter().fold(0.0, |w: f64, s| w.max(-s)),
+                    );
+                }
+                gauge.limit_work(if hurried { 1e10 } else { f64::INFINITY });
+                gauge.measure(&matrix, precision)
             })
             .collect()
     }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use faer::{Mat, MatMut};
+use sdp_linalg::certificate::Symmetric;
 use sdp_linalg::{FactorRef, Operator, SparseMatrix, Threads, dense, vector};
 
 /// The vectors of a block's outer products, one a row, and the transpose.
@@ -113,6 +114,24 @@ impl Combination {
     fn outers(&self) -> impl Iterator<Item = (f64, &SparseMatrix, usize)> {
         let used = self.vector_weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0);
         used.filter_map(|(k, &weight)| Some((weight, &self.vectors.as_ref()?.by_row, k)))
+    }
+}
+
+impl Symmetric for Combination {
+    fn product_cost(&self) -> usize {
+        self.product_cost()
+    }
+
+    fn norm_bound(&self) -> f64 {
+        self.norm_bound()
+    }
+
+    fn to_dense(&self) -> Mat<f64> {
+        self.to_dense()
+    }
+
+    fn as_sparse(&self) -> Option<&SparseMatrix> {
+        self.is_sparse().then_some(&self.sparse)
     }
 }
 

@@ -21,7 +21,16 @@ fn format_1_reads_as_it_always_has() {
     assert_eq!((file.status, file.tolerance), (Status::Optimal, 1e-5));
     assert_eq!((file.measures.objective, file.measures.bound), (Some(2.75), Some(2.750_000_1)));
     assert_eq!(file.point, Point::new(blocks, vec![0.75, 1.0]));
+    assert_eq!((file.algorithm, file.measures.ruled_out), (None, None));
     assert_eq!(round_trip(file.status, file.point, file.measures).measures, file.measures);
+}
+
+#[test]
+fn the_algorithm_and_the_size_that_a_ray_rules_out_are_kept() {
+    let mut measures = Measures::default();
+    measures.ruled_out = Some(f64::MAX);
+    let file = round_trip(Status::Infeasible, Point::dual(vec![1.0]), measures);
+    assert_eq!((file.algorithm.as_deref(), file.measures), (Some("interior-point"), measures));
 }
 
 #[test]
