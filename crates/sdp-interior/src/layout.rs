@@ -1,11 +1,12 @@
-//! From the normal form to the method's own, `A(X) = b` over split blocks, and back.
+//! From a program to the method's own form, `A(X) = b` over split blocks, and back.
 
 use std::cmp::Reverse;
 
 use faer::MatMut;
-use sdp_core::{Cone, Entry, Matrix, Part, Point, Problem, Relation};
-use sdp_linalg::{Factor, SparseMatrix, Threads, dense, vector};
+use sdp_core::{Cone, Entry, Matrix, Part, Relation};
+use sdp_linalg::{Factor, Operator, SparseMatrix, Threads, dense, vector};
 
+use crate::program::Program;
 use crate::space::{Block, BlockBuilder, Space, Vector};
 use crate::split::{Home, Split};
 
@@ -17,6 +18,8 @@ pub(crate) struct Layout {
     pub(crate) cost: Vec<f64>,
     /// `b`.
     pub(crate) rhs: Vec<f64>,
+    /// `P`.
+    pub(crate) quadratic: Option<SparseMatrix>,
     /// The problem's index of each constraint. The largest come first, as the Schur matrix wants.
     order: Vec<usize>,
     split: Split,
@@ -24,15 +27,15 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    /// Lays out a maximisation whose constraints are `=` or `≤`.
-    pub(crate) fn new(problem: &Problem, split: Split, threads: Threads) -> Self {
+    pub(crate) fn new(program: &Program<'_>, split: Split, threads: Threads) -> Self {
+        let problem = &*program.problem;
         let rows = problem.constraints();
         let mut order: Vec<usize> = (0..rows.len()).collect();
         order.sort_by_cached_key(|&index| Reverse(size(&rows[index].matrix)));
 
         let mut builders: Vec<_> =
             split.sides.iter().map(|&side| BlockBuilder::new(side)).collect();
-        let (mut linear, mut scalars) = (Vec::new(), split.scalars);
+        let (mut linear, mut variables) = (Vec::new(), split.variables);
         for (constraint, row) in order.iter().map(|&index| &rows[index]).enumerate() {
             let Moved { entries, vectors } = Moved::new(&row.matrix, &split);
             let (mut entries, mut vectors) = (entries.entries(), &vectors[..]);
@@ -50,18 +53,30 @@ impl Layout {
                 }
             }
             if row.relation != Relation::Equal {
-                linear.push((constraint, scalars, 1.0));
-                scalars += 1;
+                linear.push((constraint, variables, 1.0));
+                variables += 1;
             }
         }
 
         let blocks: Vec<Block> = builders.into_iter().map(BlockBuilder::finish).collect();
-        let linear = SparseMatrix::gather(rows.len(), scalars, || linear.iter().copied());
-        let mut space = Space::new(blocks, linear, threads);
+        // The path is measured by `X•S`, so a program without any cone gets an idle variable.
+        variables += usize::from(blocks.is_empty() && variables == split.free);
+        let linear = SparseMatrix::gather(rows.len(), variables, || linear.iter().copied());
+        let mut space = Space::new(blocks, linear, &split, threads);
         let cost = Moved::new(problem.cost(), &split).formed(&space);
         space.find_patterns(&cost);
         let rhs = order.iter().map(|&index| rows[index].rhs).collect();
-        Self { space, cost, rhs, order, split, cones: problem.blocks().to_vec() }
+        let quadratic = program.quadratic.as_ref().map(|matrix| permuted(matrix, &order));
+        Self { space, cost, rhs, quadratic, order, split, cones: problem.blocks().to_vec() }
+    }
+
+    /// `P·multipliers`.
+    pub(crate) fn curvature(&self, multipliers: &[f64]) -> Vec<f64> {
+        let mut product = vec![0.0; multipliers.len()];
+        if let Some(quadratic) = &self.quadratic {
+            quadratic.apply(multipliers, &mut product);
+        }
+        product
     }
 
     /// One number for each constraint, in the problem's order.
@@ -71,11 +86,12 @@ impl Layout {
         ordered
     }
 
-    /// The problem's point, from the Cholesky factor of `X` and the multipliers.
-    pub(crate) fn point(&self, factor: &[f64], multipliers: &[f64]) -> Point {
-        let roots = &factor[self.space.scalars()];
+    /// The program's blocks, from the factor of `X`.
+    pub(crate) fn parts(&self, factor: &[f64]) -> Vec<Part> {
+        let variables = &factor[self.space.vectors()];
+        let value = |home: &Home| if let Home::Variable(k) = home { variables[*k] } else { 0.0 };
         let entry = |home: Home, column: usize| match home {
-            Home::Scalar(scalar) if column == 0 => roots[scalar],
+            Home::Variable(k) if column == 0 => variables[k].sqrt(),
             Home::Block(block, row) if column <= row => {
                 factor[self.space.span(block).start + column * self.split.sides[block] + row]
             }
@@ -89,12 +105,19 @@ impl Layout {
                 let rank = homes.iter().map(width).max().unwrap_or(1);
                 Part::Factor(Factor::from_fn(homes.len(), rank, |i, j| entry(homes[i], j)))
             } else {
-                Part::Diagonal(homes.iter().map(|&home| entry(home, 0).powi(2)).collect())
+                Part::Diagonal(homes.iter().map(value).collect())
             }
         };
-        let parts = self.cones.iter().enumerate().map(part).collect();
-        Point::new(parts, self.in_problem_order(multipliers))
+        self.cones.iter().enumerate().map(part).collect()
     }
+}
+
+/// A symmetric matrix with its rows and columns in this order.
+fn permuted(matrix: &SparseMatrix, order: &[usize]) -> SparseMatrix {
+    let mut places = vec![0; order.len()];
+    order.iter().enumerate().for_each(|(place, &index)| places[index] = place);
+    let moved: Vec<_> = matrix.triplets().map(|(i, j, v)| (places[i], places[j], v)).collect();
+    SparseMatrix::from_triplets(order.len(), order.len(), &moved)
 }
 
 fn size(matrix: &Matrix) -> usize {
@@ -103,7 +126,7 @@ fn size(matrix: &Matrix) -> usize {
     matrix.entries().len() + outers.chain(denses).sum::<usize>()
 }
 
-/// A matrix over the split blocks, with the nonnegative variables as one more block after them.
+/// A matrix over the split blocks, with the other variables as one more block after them.
 struct Moved {
     entries: Matrix,
     /// The outer products that are cheaper as such, by rising block.
@@ -114,7 +137,7 @@ impl Moved {
     fn new(matrix: &Matrix, split: &Split) -> Self {
         let locate = |block: usize, index: usize| match split.homes(block)[index] {
             Home::Block(block, index) => (block, index),
-            Home::Scalar(scalar) => (split.sides.len(), scalar),
+            Home::Variable(variable) => (split.sides.len(), variable),
             Home::Unused => unreachable!("every index of every matrix has a home"),
         };
         let moved = |block, i, j, value| {
@@ -154,7 +177,7 @@ impl Moved {
                 Some(block) => {
                     formed[space.span(entry.block())][i * block.side + j] = entry.value();
                 }
-                None => formed[space.scalars()][i] = entry.value(),
+                None => formed[space.vectors()][i] = entry.value(),
             }
         }
         for outer in &self.vectors {

@@ -1,8 +1,9 @@
-//! A primal-dual interior-point method for semidefinite programs.
+//! A primal-dual interior-point method for semidefinite and conic programs.
 //!
 //! It is Mehrotra's predictor-corrector method from an infeasible start, along the direction of
 //! Helmberg, Rendl, Vanderbei and Wolkowicz, *An interior-point method for semidefinite programming*
-//! (SIAM Journal on Optimization, 1996).
+//! (SIAM Journal on Optimization, 1996). Second-order cones take the scaling of Nesterov and Todd.
+//! The crate only iterates: it reads no files, chooses no other method, and leaves every status to the judges.
 //!
 //! ```
 //! use sdp_core::{Matrix, Problem, Settings, Status};
@@ -26,6 +27,9 @@
 //! feasible, the method starts once more with shorter steps; if that stalls too, it ends `stalled` with
 //! the best point of both. A warm start is returned if it is already optimal, and is otherwise not used.
 //!
+//! [`solve_conic`] takes a quadratic objective and zero, nonnegative, second-order and PSD cones.
+//! Each conic variable counts as one constraint below. Equalities may be dependent.
+//!
 //! # Cost
 //!
 //! With `m` constraints and blocks of side `n`, each of 10 to 40 iterations takes about
@@ -36,25 +40,35 @@
 //! - Each constraint is written as the fewest outer products found: its own, one that its entries
 //!   turn out to be, one for each row in use, or two for each row of a set that covers its entries.
 //! - Products with `S` are sparse where the data leaves it sparse.
-//! - The Schur matrix is stored and factored sparse when few constraints share a block.
+//! - The Schur matrix is stored and factored sparse when few constraints share a block. Long rows
+//!   and large second-order cones are then updates of low rank.
 
 mod estimate;
+mod goal;
 mod iterate;
 mod lanes;
 mod layout;
+mod linearization;
 mod method;
 mod newton;
-mod referee;
+mod program;
+mod reduce;
 mod refine;
 mod schur;
 mod space;
 mod split;
+mod termination;
 
+use sdp_conic::{ConicProblem, ConicRun, ConicSolution};
 use sdp_core::algorithm::Run;
 use sdp_core::{Method, Point, Problem, Result, Settings, Solution};
 
-#[doc(hidden)]
 pub use estimate::Estimate;
+use program::Program;
+use reduce::Form;
+use split::Split;
+
+const OWN_START: &str = "the interior-point method starts from its own point, not the warm start";
 
 /// Solves the problem to the tolerance of `settings`.
 ///
@@ -68,29 +82,75 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
         if let Some(Ok(solution)) = warm_start.map(|point| run.try_optimal(Point::clone(point))) {
             return Ok(solution);
         }
-        let mut solution = run.presolved(method::solve)?;
-        let notice = "the interior-point method starts from its own point, not the warm start";
-        solution.notices.extend(warm_start.map(|_| notice.to_owned()));
+        let mut solution = run.presolved(|run, form| {
+            let mut goal = goal::Semidefinite::new(run, form);
+            method::solve(&mut goal, &Form::new(Program::semidefinite(form.problem())))?;
+            Ok(goal.into_solution())
+        })?;
+        solution.notices.extend(warm_start.map(|_| OWN_START.to_owned()));
         Ok(solution)
     })
 }
 
-/// What [`solve`] would cost, found in time proportional to the data.
+/// Solves a conic problem as it is stated, with a Schur matrix of its variables.
+///
+/// # Errors
+///
+/// As for [`solve`], or the problem has an exponential cone.
+pub fn solve_conic(problem: &ConicProblem, settings: &Settings) -> Result<ConicSolution> {
+    ConicRun::start(problem, settings, None, Method::Interior, iterate)
+}
+
+/// Carries out a conic run that the caller has started, perhaps on a reformulation.
+///
+/// # Errors
+///
+/// The problem has an exponential cone, or the method would need too much memory.
+pub fn iterate(run: &mut ConicRun<'_>) -> Result<ConicSolution> {
+    let mut form = Form::new(goal::program(run.problem())?);
+    let warm_start = run.warm_start();
+    let notice = warm_start.is_some().then(|| OWN_START.to_owned());
+    if let Some(Ok(solution)) = warm_start.map(|point| run.try_optimal(point)) {
+        return Ok(solution);
+    }
+    form.equilibrate();
+    let mut goal = goal::Conic::new(run);
+    method::solve(&mut goal, &form)?;
+    let mut solution = goal.into_solution();
+    solution.notices.extend(notice);
+    Ok(solution)
+}
+
+/// What [`solve`] would cost. It takes a few passes over the data, and an ordering of any matrix
+/// that may be factored sparse.
 ///
 /// # Errors
 ///
 /// The problem is invalid.
-#[doc(hidden)]
 pub fn estimate(problem: &Problem) -> Result<Estimate> {
     problem.validate()?;
-    Ok(Estimate::new(problem, &split::Split::new(problem)))
+    let program = Program::semidefinite(problem);
+    Ok(Estimate::new(&program, &Split::new(&program)))
+}
+
+/// What [`solve_conic`] would cost, found as by [`estimate`].
+///
+/// # Errors
+///
+/// The problem has an exponential cone.
+pub fn estimate_conic(problem: &ConicProblem) -> Result<Estimate> {
+    let program = goal::program(problem)?;
+    Ok(Estimate::new(&program, &Split::new(&program)))
 }
 
 /// Returns a job that assembles the first Schur matrix of a valid problem, for benchmarks.
 #[doc(hidden)]
 pub fn schur_assembly(problem: &Problem) -> Result<impl FnMut() + use<>> {
-    let layout = layout::Layout::new(problem, split::Split::new(problem), sdp_linalg::Threads::ONE);
-    let start = iterate::Iterate::start(&layout, [1.0; 2]).primal.matrix;
-    let mut schur = schur::Schur::new(&layout.space, |_| Ok(()))?;
-    Ok(move || schur.assemble(&layout.space, &start, &start, &|| false))
+    let program = Program::semidefinite(problem);
+    let layout = layout::Layout::new(&program, Split::new(&program), sdp_linalg::Threads::ONE);
+    let start = iterate::Iterate::start(&layout, [1.0; 2]);
+    let mut linearization = linearization::Linearization::new(&layout.space);
+    linearization.update(&layout, &start);
+    let mut schur = schur::Schur::new(&layout, |_| Ok(()))?;
+    Ok(move || schur.assemble(&layout, &start.primal.matrix, &linearization, &|| false))
 }

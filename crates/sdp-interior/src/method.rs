@@ -1,16 +1,18 @@
 //! The predictor-corrector iteration.
 
-use sdp_core::algorithm::{Presolved, Run};
-use sdp_core::{Result, Solution, Status};
+use sdp_core::algorithm::require_memory;
+use sdp_core::{Method, Result};
 
 use crate::estimate::Estimate;
+use crate::goal::Goal;
 use crate::iterate::Iterate;
 use crate::layout::Layout;
 use crate::newton::{Aim, Direction, Newton};
-use crate::referee::{Referee, Verdict};
+use crate::reduce::Form;
 use crate::refine::Allowance;
 use crate::schur::{Schur, Stop};
 use crate::split::Split;
+use crate::termination::{Decision, Termination};
 
 /// How boldly one attempt follows the central path.
 #[derive(Clone, Copy)]
@@ -44,38 +46,25 @@ const MOST_REPEATS: usize = 3;
 /// An iteration with less work than this takes no time worth saving.
 const TRIVIAL_WORK: f64 = 1e5;
 
-pub(crate) fn solve(run: &mut Run<'_>, form: &Presolved) -> Result<Solution> {
-    let (problem, settings) = (form.problem(), run.settings());
-    let split = Split::new(problem);
-    let estimate = Estimate::new(problem, &split);
-    run.reserve(estimate.bytes)?;
-    let layout = Layout::new(problem, split, settings.threads);
+/// Leaves a solution with the goal, and says whether it is decided or a limit was met.
+pub(crate) fn solve(goal: &mut dyn Goal, form: &Form<'_>) -> Result<bool> {
+    let split = Split::new(&form.program);
+    let estimate = Estimate::new(&form.program, &split);
+    let reserve = |bytes| require_memory(bytes, Method::Interior, goal.settings());
+    reserve(estimate.bytes)?;
+    let layout = Layout::new(&form.program, split, goal.settings().threads);
     let space = &layout.space;
-    // Only now is the size of a sparse factor known.
-    let rest = crate::estimate::iterate_bytes(space.scalars().end as f64);
-    let schur = Schur::new(space, |bytes| run.reserve((rest + bytes) as u64))?;
-
-    let mut referee = Referee::new(&layout, form);
     let mut path = Path {
         layout: &layout,
-        newton: Newton::new(&layout, schur),
+        newton: Newton::new(&layout, Schur::new(&layout, reserve)?),
         best: Direction::zero(space),
         trial: Direction::zero(space),
         repeat_below: repeat_below(estimate.multiply_adds, space.product_work() as f64),
     };
-    for style in STYLES {
-        if let Some(solution) = path.follow(run, &mut referee, style) {
-            return Ok(solution);
-        }
-        if let Some(status) = run.monitor.limit() {
-            return Ok(referee.finish(run, status));
-        }
-        if let Some(solution) = referee.any_ray(run) {
-            return Ok(solution);
-        }
-        referee.restart();
-    }
-    Ok(referee.finish(run, Status::Stalled))
+    Ok(STYLES.into_iter().any(|style| {
+        let mut termination = Termination::new(&layout, form);
+        path.follow(goal, &mut termination, style) || termination.finish(goal)
+    }))
 }
 
 /// The step length below which another corrector is likely to save more than it costs. A corrector
@@ -95,31 +84,32 @@ struct Path<'a> {
 }
 
 impl Path<'_> {
-    /// Iterates from a fresh start until there is an answer, a stall or a limit.
+    /// Iterates from a fresh start, and says whether that gave an answer before a stall or a limit.
     fn follow(
         &mut self,
-        run: &mut Run<'_>,
-        referee: &mut Referee<'_>,
+        goal: &mut dyn Goal,
+        termination: &mut Termination<'_>,
         style: Style,
-    ) -> Option<Solution> {
+    ) -> bool {
         let mut iterate = Iterate::start(self.layout, style.start);
         loop {
-            let reach = match referee.review(run, &iterate) {
-                Verdict::Done(solution) => return Some(*solution),
-                Verdict::Stuck => return None,
-                Verdict::Continue(reach) => reach,
+            let reach = match termination.check(goal, &iterate) {
+                Decision::Solved => return true,
+                Decision::Stalled => return false,
+                Decision::Continue(reach) => reach,
             };
-            let stop = || run.monitor.limit().is_some();
+            let allowance = termination.allowance(goal, &iterate);
+            let monitor = &*goal.monitor();
+            let stop = || monitor.limit_before(self.layout.space.unbroken_work()).is_some();
             if stop() || !self.newton.linearize(&iterate, &stop) || stop() {
-                return None;
+                return false;
             }
             let (aim, share) = self.predict(&iterate, reach, style);
-            let allowance = referee.allowance(run, &iterate);
-            let steps = self.correct(&iterate, aim, share, &allowance, &stop)?;
-            if !iterate.advance(&self.layout.space, &self.best, steps) {
-                return None;
+            let steps = self.correct(&iterate, aim, share, &allowance, &stop);
+            if !steps.is_some_and(|steps| iterate.advance(self.layout, &self.best, steps)) {
+                return false;
             }
-            run.monitor.count(1);
+            goal.monitor().count(1);
         }
     }
 
@@ -127,8 +117,8 @@ impl Path<'_> {
     /// to the boundary that the step may take.
     fn predict(&mut self, iterate: &Iterate, reach: [f64; 2], style: Style) -> (Aim, f64) {
         self.newton.solve(&mut self.best, iterate, Aim { target: 0.0, reach }, None);
-        let steps = self.best.longest_steps(&self.layout.space, iterate, 1.0, ROUGH);
-        let (now, shortest) = (iterate.complementarity(), steps[0].min(steps[1]));
+        let steps = self.best.longest_steps(self.layout, iterate, 1.0, ROUGH);
+        let (now, shortest) = (iterate.complementarity, steps[0].min(steps[1]));
         let left = (self.best.complementarity(iterate, steps) / now).clamp(0.0, 1.0);
         // The shorter the step, the less the predictor is believed.
         let centring = left
@@ -159,7 +149,7 @@ impl Path<'_> {
                 if round == 0 { 1.0 } else { (steps[0].min(steps[1]) + HOPED_GAIN).min(1.0) };
             self.newton.solve(&mut self.trial, iterate, aim, Some((&self.best, weight)));
             self.newton.refine(&mut self.trial, iterate, allowance);
-            let longest = self.trial.longest_steps(&self.layout.space, iterate, 1.0 / share, FINE);
+            let longest = self.trial.longest_steps(self.layout, iterate, 1.0 / share, FINE);
             let found = longest.map(|step| (share * step).min(1.0));
             let left = self.trial.complementarity(iterate, found);
             if round > 0 && !(merit(found) > merit(steps) && left <= ceiling) {
@@ -167,7 +157,7 @@ impl Path<'_> {
             }
             std::mem::swap(&mut self.best, &mut self.trial);
             let gain = merit(found) - merit(steps);
-            (steps, ceiling) = (found, left.max(iterate.complementarity()));
+            (steps, ceiling) = (found, left.max(iterate.complementarity));
             if steps[0].min(steps[1]) >= self.repeat_below * share || round > 0 && gain < LEAST_GAIN
             {
                 break;

@@ -16,14 +16,14 @@ const MOST_KRYLOV_STEPS: usize = 25;
 pub(crate) struct Allowance<'a> {
     /// What is allowed of an error's length, and of its product with the multipliers.
     pub(crate) length: f64,
-    pub(crate) slip: f64,
+    pub(crate) in_gap: f64,
     pub(crate) multipliers: &'a [f64],
 }
 
 impl Allowance<'_> {
     fn inner(&self, a: &[f64], b: &[f64]) -> f64 {
-        let slip = |errors| vector::dot(errors, self.multipliers) / self.slip;
-        vector::dot(a, b) / self.length / self.length + slip(a) * slip(b)
+        let in_gap = |errors| vector::dot(errors, self.multipliers) / self.in_gap;
+        vector::dot(a, b) / self.length / self.length + in_gap(a) * in_gap(b)
     }
 
     fn norm(&self, errors: &[f64]) -> f64 {
@@ -41,7 +41,8 @@ impl Newton<'_> {
     ) {
         let space = &self.layout.space;
         let mut error = space.measure(&direction.primal);
-        vector::add_scaled(&mut error, direction.reach[0], &iterate.residuals(self.layout));
+        vector::add_scaled(&mut error, direction.reach[0], &iterate.residuals);
+        vector::add_scaled(&mut error, -1.0, &self.layout.curvature(&direction.multipliers));
         let mut least = allowance.norm(&error);
         if least <= 1.0 {
             return;
@@ -52,7 +53,8 @@ impl Newton<'_> {
         for _ in 0..MOST_CORRECTIONS {
             let change = self.cancel(error.clone(), iterate, allowance);
             self.times_combination(iterate, &change);
-            space.symmetric_product(&mut self.spare, &self.product, &self.inverse);
+            self.linearization.complete(space, &mut self.spare, &self.pending);
+            vector::add_scaled(&mut error, -1.0, &self.layout.curvature(&change));
             vector::add_scaled(&mut error, -1.0, &space.measure(&self.spare));
             vector::add_scaled(&mut primal, -1.0, &self.spare);
             vector::add_scaled(&mut multipliers, 1.0, &change);
@@ -61,6 +63,7 @@ impl Newton<'_> {
                 vector::add_scaled(&mut direction.primal, 1.0, &primal);
                 vector::add_scaled(&mut direction.multipliers, 1.0, &multipliers);
                 space.add_combination(&mut direction.slack, &multipliers);
+                direction.slack[space.free()].fill(0.0);
                 primal.fill(0.0);
                 multipliers.fill(0.0);
                 least = size;
@@ -86,7 +89,8 @@ impl Newton<'_> {
             self.schur.solve(&mut change);
             self.times_combination(iterate, &change);
             let mut image =
-                self.layout.space.measure_product(&self.product, &self.inverse, &mut self.spare);
+                self.linearization.measure(&self.layout.space, &self.pending, &mut self.spare);
+            vector::add_scaled(&mut image, 1.0, &self.layout.curvature(&change));
             for [earlier_change, earlier_image] in &earlier {
                 let overlap = allowance.inner(&image, earlier_image);
                 vector::add_scaled(&mut change, -overlap, earlier_change);
@@ -113,11 +117,12 @@ impl Newton<'_> {
         total
     }
 
-    /// `product` becomes `X·Σ multipliers[i]·Aᵢ`.
+    /// `pending` becomes `H(Σ multipliers[i]·Aᵢ)`.
     fn times_combination(&mut self, iterate: &Iterate, multipliers: &[f64]) {
+        let (space, primal) = (&self.layout.space, &iterate.primal.matrix);
         self.spare.fill(0.0);
-        self.layout.space.add_combination(&mut self.spare, multipliers);
-        self.product.fill(0.0);
-        self.layout.space.add_slack_product(&mut self.product, &iterate.primal.matrix, &self.spare);
+        space.add_combination(&mut self.spare, multipliers);
+        self.pending.fill(0.0);
+        self.linearization.add_image(space, &mut self.pending, primal, &self.spare);
     }
 }

@@ -3,15 +3,20 @@
 //! Indices that no matrix joins need not share a block: the entries between them appear nowhere, and
 //! any values that keep `X` positive semidefinite will do.
 
-use sdp_core::{Matrix, Problem};
+use std::ops::Range;
+
+use sdp_core::Matrix;
+use sdp_linalg::Components;
+
+use crate::program::{Domain, Program};
 
 /// Where one index of one of the problem's blocks went.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Home {
     /// No matrix uses it.
     Unused,
-    /// It is joined to no other, so it is this nonnegative variable.
-    Scalar(usize),
+    /// It is this one of the variables outside the PSD blocks.
+    Variable(usize),
     /// It is this index of this PSD block.
     Block(usize, usize),
 }
@@ -21,47 +26,62 @@ pub(crate) enum Home {
 pub(crate) struct Split {
     /// The side of each component that has two indices or more.
     pub(crate) sides: Vec<usize>,
-    /// The number of components that have one.
-    pub(crate) scalars: usize,
+    /// The number of other variables: first the free ones, then those of the second-order cones,
+    /// and last the nonnegative ones, which include each component of one index.
+    pub(crate) variables: usize,
+    pub(crate) free: usize,
+    pub(crate) cones: Vec<Range<usize>>,
     starts: Vec<usize>,
     homes: Vec<Home>,
 }
 
 impl Split {
-    pub(crate) fn new(problem: &Problem) -> Self {
-        let mut starts = vec![0];
-        problem
-            .blocks()
-            .iter()
-            .for_each(|cone| starts.push(starts[starts.len() - 1] + cone.side()));
+    pub(crate) fn new(program: &Program<'_>) -> Self {
+        let starts = program.starts();
         let total = starts[starts.len() - 1];
-        let mut forest = Forest { parents: (0..total).collect(), used: vec![false; total] };
-        for matrix in problem.matrices() {
-            for_each_link(matrix, |block, i, j| forest.join(starts[block] + i, starts[block] + j));
+        let mut components = Components::new(total, std::iter::empty());
+        let mut is_used = vec![false; total];
+        for matrix in program.problem.matrices() {
+            for_each_link(matrix, |block, i, j| {
+                let [i, j] = [i, j].map(|index| starts[block] + index);
+                (is_used[i], is_used[j]) = (true, true);
+                components.join([i, j]);
+            });
         }
+        let (labels, count) = components.labels();
+        let mut sizes = vec![0; count];
+        labels.iter().for_each(|&label| sizes[label] += 1);
 
-        let mut sizes = vec![0; total];
-        (0..total).for_each(|index| sizes[forest.root(index)] += 1);
-        let mut split = Self { sides: Vec::new(), scalars: 0, starts, homes: Vec::new() };
-        for index in 0..total {
-            let home = match split.homes.get(forest.root(index)) {
-                _ if !forest.used[index] => Home::Unused,
-                Some(&Home::Block(block, _)) => {
-                    split.sides[block] += 1;
-                    Home::Block(block, split.sides[block] - 1)
-                }
-                _ if sizes[index] == 1 => {
-                    split.scalars += 1;
-                    Home::Scalar(split.scalars - 1)
-                }
-                _ => {
-                    split.sides.push(1);
-                    Home::Block(split.sides.len() - 1, 0)
-                }
-            };
-            split.homes.push(home);
+        let spans = |wanted: &'static [Domain]| {
+            let blocks = starts.windows(2).zip(&program.domains);
+            blocks.filter(|(_, domain)| wanted.contains(domain)).map(|(ends, _)| ends[0]..ends[1])
+        };
+        let (mut homes, mut variables) = (vec![Home::Unused; total], 0);
+        let new_variable = |variables: &mut usize| {
+            *variables += 1;
+            Home::Variable(*variables - 1)
+        };
+        for index in spans(&[Domain::Free]).flatten().filter(|&index| is_used[index]) {
+            homes[index] = new_variable(&mut variables);
         }
-        split
+        let (free, mut cones) = (variables, Vec::new());
+        for span in spans(&[Domain::SecondOrder]) {
+            cones.push(variables..variables + span.len());
+            span.for_each(|index| homes[index] = new_variable(&mut variables));
+        }
+        let (mut sides, mut blocks) = (Vec::new(), vec![None; count]);
+        let indices = spans(&[Domain::Psd, Domain::Nonnegative]).flatten();
+        for index in indices.filter(|&index| is_used[index]) {
+            if sizes[labels[index]] == 1 {
+                homes[index] = new_variable(&mut variables);
+                continue;
+            }
+            let block = *blocks[labels[index]].get_or_insert(sides.len());
+            sides.resize(sides.len().max(block + 1), 0);
+            homes[index] = Home::Block(block, sides[block]);
+            sides[block] += 1;
+        }
+        Self { sides, variables, free, cones, starts, homes }
     }
 
     /// The homes of one of the problem's blocks.
@@ -80,27 +100,5 @@ pub(crate) fn for_each_link(matrix: &Matrix, mut link: impl FnMut(usize, usize, 
     }
     for dense in matrix.denses() {
         (0..dense.matrix().nrows()).for_each(|index| link(dense.block(), 0, index));
-    }
-}
-
-/// Disjoint sets, each rooted at its least member.
-struct Forest {
-    parents: Vec<usize>,
-    used: Vec<bool>,
-}
-
-impl Forest {
-    fn root(&mut self, mut index: usize) -> usize {
-        while self.parents[index] != index {
-            self.parents[index] = self.parents[self.parents[index]];
-            index = self.parents[index];
-        }
-        index
-    }
-
-    fn join(&mut self, i: usize, j: usize) {
-        (self.used[i], self.used[j]) = (true, true);
-        let (i, j) = (self.root(i), self.root(j));
-        self.parents[i.max(j)] = i.min(j);
     }
 }

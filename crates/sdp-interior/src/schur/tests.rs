@@ -9,6 +9,8 @@ use sdp_linalg::{Threads, random, vector};
 
 use super::Schur;
 use crate::layout::Layout;
+use crate::linearization::Linearization;
+use crate::program::Program;
 use crate::space::{Route, Space};
 use crate::split::Split;
 use planted::{Dice, Fate, Planted};
@@ -19,6 +21,7 @@ fn positive_definite(space: &Space, dice: &mut Dice) -> Vec<f64> {
     let (mut root, mut square) = (space.zeros(), space.zeros());
     space.symmetric_product(&mut root, &noise, &identity);
     space.symmetric_product(&mut square, &root, &root);
+    square[space.vectors()].iter_mut().for_each(|value| *value *= *value);
     vector::add_scaled(&mut square, 1.0, &identity);
     square
 }
@@ -32,17 +35,22 @@ fn the_factor_inverts_the_map_that_defines_the_matrix() {
     {
         let mut dice = Dice(random::seeded(3));
         let problem = Planted::new(cones, count, Fate::Optimum, &mut dice).problem(1.0, 1.0);
-        let space = Layout::new(&problem, Split::new(&problem), Threads::new(threads)).space;
-        let [primal, inverse] = [(); 2].map(|()| positive_definite(&space, &mut dice));
-        let mut schur = Schur::new(&space, |_| Ok(())).unwrap();
-        assert!(schur.factor(&space, &primal, &inverse, &|| false));
+        let program = Program::semidefinite(&problem);
+        let layout = Layout::new(&program, Split::new(&program), Threads::new(threads));
+        let space = &layout.space;
+        let [primal, inverse] = [(); 2].map(|()| positive_definite(space, &mut dice));
+        let mut linearization = Linearization::new(space);
+        linearization.weights = space.vectors().map(|k| primal[k] * inverse[k]).collect();
+        linearization.inverse = inverse;
+        let mut schur = Schur::new(&layout, |_| Ok(())).unwrap();
+        assert!(schur.factor(&layout, &primal, &linearization, &|| false));
         assert_eq!(schur.sparse.is_some(), cones == chain);
 
         let apply = |multipliers: &[f64]| {
             let (mut sum, mut product) = (space.zeros(), space.zeros());
             space.add_combination(&mut sum, multipliers);
-            space.add_slack_product(&mut product, &primal, &sum);
-            space.measure_product(&product, &inverse, &mut sum)
+            linearization.add_image(space, &mut product, &primal, &sum);
+            linearization.measure(space, &product, &mut sum)
         };
         let rhs = apply(&random::normals(count + 1, &mut dice.0));
         let mut solution = rhs.clone();

@@ -1,9 +1,11 @@
-//! Block-diagonal matrices as flat slices: each PSD block in full, then the nonnegative variables.
+//! Block-diagonal matrices as flat slices: each PSD block in full, then the other variables,
+//! which are free, in second-order cones, or nonnegative.
 //!
 //! Sums and inner products are then those of plain vectors, however many blocks there are.
 
 mod block;
 mod builder;
+pub(crate) mod second_order;
 pub(crate) mod square;
 mod step;
 mod terms;
@@ -11,8 +13,9 @@ pub(crate) mod triangle;
 
 use std::ops::Range;
 
-use sdp_linalg::{SparseMatrix, Threads};
+use sdp_linalg::{SparseMatrix, Threads, vector};
 
+use crate::split::Split;
 pub(crate) use block::Block;
 pub(crate) use builder::{BlockBuilder, Vector};
 pub(crate) use terms::Route;
@@ -27,23 +30,31 @@ type Job<'a> = dyn Fn(&Block, Range<usize>, &mut [f64], Threads) -> bool + Sync 
 #[derive(Debug)]
 pub(crate) struct Space {
     pub(crate) blocks: Vec<Block>,
-    /// The coefficients of the nonnegative variables, a row for each constraint.
+    /// The coefficients of the other variables, a row for each constraint.
     pub(crate) linear: SparseMatrix,
     pub(crate) threads: Threads,
-    /// Where each block starts, and last where the nonnegative variables do.
+    /// Where each block starts, and last where the other variables do.
     starts: Vec<usize>,
     /// The sum of the cubes of the sides before each block.
     work: Vec<usize>,
+    /// Among the other variables, how many are free, and those of each second-order cone.
+    free: usize,
+    cones: Vec<Range<usize>>,
 }
 
 impl Space {
-    pub(crate) fn new(blocks: Vec<Block>, linear: SparseMatrix, threads: Threads) -> Self {
+    pub(crate) fn new(
+        blocks: Vec<Block>,
+        linear: SparseMatrix,
+        split: &Split,
+        threads: Threads,
+    ) -> Self {
         let (mut starts, mut work) = (vec![0], vec![0]);
         for (k, block) in blocks.iter().enumerate() {
             starts.push(starts[k] + block.side.pow(2));
-            work.push(work[k] + block.side.pow(3));
+            work.push(block.side.saturating_pow(3).saturating_add(work[k]));
         }
-        Self { blocks, linear, threads, starts, work }
+        Self { blocks, linear, threads, starts, work, free: split.free, cones: split.cones.clone() }
     }
 
     pub(crate) fn find_patterns(&mut self, cost: &[f64]) {
@@ -56,13 +67,28 @@ impl Space {
         self.starts[block]..self.starts[block + 1]
     }
 
-    pub(crate) fn scalars(&self) -> Range<usize> {
+    /// All variables outside the PSD blocks.
+    pub(crate) fn vectors(&self) -> Range<usize> {
         let start = self.starts[self.blocks.len()];
         start..start + self.linear.columns()
     }
 
+    pub(crate) fn free(&self) -> Range<usize> {
+        self.vectors().start..self.vectors().start + self.free
+    }
+
+    pub(crate) fn cones(&self) -> impl Iterator<Item = Range<usize>> {
+        let start = self.vectors().start;
+        self.cones.iter().map(move |cone| start + cone.start..start + cone.end)
+    }
+
+    pub(crate) fn nonnegatives(&self) -> Range<usize> {
+        let before = self.cones.last().map_or(self.free, |cone| cone.end);
+        self.vectors().start + before..self.vectors().end
+    }
+
     pub(crate) fn zeros(&self) -> Vec<f64> {
-        vec![0.0; self.scalars().end]
+        vec![0.0; self.vectors().end]
     }
 
     /// The number of constraints.
@@ -72,21 +98,30 @@ impl Space {
 
     /// The multiply-adds in one product of two elements.
     pub(crate) fn product_work(&self) -> usize {
-        self.work[self.blocks.len()] + self.linear.columns()
+        self.work[self.blocks.len()].saturating_add(self.linear.columns())
     }
 
-    /// The place of each diagonal entry.
+    /// The most multiply-adds between two looks at the limits.
+    pub(crate) fn unbroken_work(&self) -> f64 {
+        2.0 * self.product_work() as f64
+    }
+
+    /// The places at which the identity is 1.
     pub(crate) fn diagonal(&self) -> impl Iterator<Item = usize> {
         let blocks = self.blocks.iter().enumerate();
-        blocks.flat_map(|(k, block)| self.span(k).step_by(block.side + 1)).chain(self.scalars())
+        let in_blocks = blocks.flat_map(|(k, block)| self.span(k).step_by(block.side + 1));
+        in_blocks.chain(self.cones().map(|cone| cone.start)).chain(self.nonnegatives())
     }
 
-    /// For each diagonal entry, the largest entry of any constraint in its row, or 1 if there is none.
+    /// For each place of the diagonal, the largest entry of any constraint in its row or its cone,
+    /// or 1 if there is none.
     pub(crate) fn units(&self) -> Vec<f64> {
-        let mut scalars = vec![0f64; self.linear.columns()];
-        self.linear.triplets().for_each(|(_, k, value)| scalars[k] = scalars[k].max(value.abs()));
-        let sizes = self.blocks.iter().flat_map(Block::row_sizes).chain(scalars);
-        sizes.map(|size| if size > 0.0 { size.max(LEAST_UNIT) } else { 1.0 }).collect()
+        let mut sizes = vec![0f64; self.linear.columns()];
+        self.linear.triplets().for_each(|(_, k, value)| sizes[k] = sizes[k].max(value.abs()));
+        let cones = self.cones.iter().map(|cone| vector::max_abs(&sizes[cone.clone()]));
+        let nonnegatives = sizes[sizes.len() - self.nonnegatives().len()..].iter().copied();
+        let all = self.blocks.iter().flat_map(Block::row_sizes).chain(cones).chain(nonnegatives);
+        all.map(|size| if size > 0.0 { size.max(LEAST_UNIT) } else { 1.0 }).collect()
     }
 
     /// The Frobenius norm once each row and column is divided by the root of its unit.
@@ -99,29 +134,30 @@ impl Space {
             }
             units = &units[block.side..];
         }
-        let scalars = matrix[self.scalars()].iter().zip(units).map(|(x, unit)| (x / unit).powi(2));
-        (total + scalars.sum::<f64>()).sqrt()
+        let spans = self.cones().chain(self.nonnegatives().map(|k| k..k + 1));
+        for (span, unit) in spans.zip(units) {
+            total += matrix[span].iter().map(|x| (x / unit).powi(2)).sum::<f64>();
+        }
+        total.sqrt()
     }
 
     /// `A(matrix)`, for a symmetric matrix.
     pub(crate) fn measure(&self, matrix: &[f64]) -> Vec<f64> {
-        let (scalars, mut scratch) = (&matrix[self.scalars()], Vec::new());
-        let mut values = self.measure_scalars(|k| scalars[k]);
+        let (mut values, mut scratch) = (self.measure_leading(&matrix[self.vectors()]), Vec::new());
         for (k, block) in self.blocks.iter().enumerate() {
             block.measure(&matrix[self.span(k)], &mut values, &mut scratch, self.threads);
         }
         values
     }
 
-    /// `A(left·right)`, for a symmetric `right`. Overwrites `spare`.
+    /// `A` of [`symmetric_product`](Self::symmetric_product), often without forming it. Overwrites `spare`.
     pub(crate) fn measure_product(
         &self,
         left: &[f64],
         right: &[f64],
         spare: &mut [f64],
     ) -> Vec<f64> {
-        let (start, mut scratch) = (self.scalars().start, Vec::new());
-        let mut values = self.measure_scalars(|k| left[start + k] * right[start + k]);
+        let (mut values, mut scratch) = (self.measure_leading(&left[self.vectors()]), Vec::new());
         for (k, block) in self.blocks.iter().enumerate() {
             let (factors, spare) =
                 ([&left[self.span(k)], &right[self.span(k)]], &mut spare[self.span(k)]);
@@ -130,15 +166,31 @@ impl Space {
         values
     }
 
-    fn measure_scalars(&self, scalar: impl Fn(usize) -> f64) -> Vec<f64> {
-        let value = |i| self.linear.row(i).map(|(k, value)| value * scalar(k)).sum();
-        (0..self.constraints()).map(value).collect()
+    /// `A` of an element that is zero but for these first ones of the variables outside the blocks.
+    pub(crate) fn measure_leading(&self, variables: &[f64]) -> Vec<f64> {
+        if variables.is_empty() {
+            return vec![0.0; self.constraints()];
+        }
+        let term = |(k, value): (usize, f64)| variables.get(k).map(|x| value * x);
+        (0..self.constraints()).map(|i| self.linear.row(i).map_while(term).sum()).collect()
+    }
+
+    /// The free variables' part of `Σ multipliers[i]·Aᵢ`.
+    pub(crate) fn free_combination(&self, multipliers: &[f64]) -> Vec<f64> {
+        let mut sums = vec![0.0; self.free];
+        if self.free > 0 {
+            for (i, multiplier) in multipliers.iter().enumerate() {
+                let terms = self.linear.row(i).take_while(|&(k, _)| k < self.free);
+                terms.for_each(|(k, value)| sums[k] += multiplier * value);
+            }
+        }
+        sums
     }
 
     /// `out += Σ multipliers[i]·Aᵢ`.
     pub(crate) fn add_combination(&self, out: &mut [f64], multipliers: &[f64]) {
-        let (scalars, mut scratch) = (&mut out[self.scalars()], Vec::new());
-        self.linear.triplets().for_each(|(i, k, value)| scalars[k] += multipliers[i] * value);
+        let (variables, mut scratch) = (&mut out[self.vectors()], Vec::new());
+        self.linear.triplets().for_each(|(i, k, value)| variables[k] += multipliers[i] * value);
         for (k, block) in self.blocks.iter().enumerate() {
             let multiplier = |piece: usize| multipliers[block.constraints[piece] as usize];
             let (out, all) = (&mut out[self.span(k)], 0..block.pieces.len());
@@ -146,36 +198,36 @@ impl Space {
         }
     }
 
-    /// `out += left·slack`, for a symmetric `slack` with the pattern of `S`.
+    /// `out += left·slack` in the PSD blocks, for a symmetric `slack` with the pattern of `S`.
     pub(crate) fn add_slack_product(&self, out: &mut [f64], left: &[f64], slack: &[f64]) {
-        self.scalars().for_each(|k| out[k] += left[k] * slack[k]);
         self.each(out, |block, span, out, threads| {
             block.add_slack_product(out, &left[span.clone()], &slack[span], threads);
             true
         });
     }
 
-    /// `out` becomes the symmetric part of `left·right`.
+    /// `out` becomes the symmetric part of `left·right` in the PSD blocks, and `left` elsewhere.
     pub(crate) fn symmetric_product(&self, out: &mut [f64], left: &[f64], right: &[f64]) {
-        self.scalars().for_each(|k| out[k] = left[k] * right[k]);
+        out[self.vectors()].copy_from_slice(&left[self.vectors()]);
         self.each(out, |block, span, out, threads| {
             block.symmetric_product(out, &left[span.clone()], &right[span], threads);
             true
         });
     }
 
-    /// Overwrites the lower triangles with Cholesky factors, and says whether all exist.
+    /// Overwrites the lower triangles of the PSD blocks with Cholesky factors, and says whether the
+    /// element is inside every cone.
     pub(crate) fn factor(&self, matrix: &mut [f64]) -> bool {
-        let scalars = &mut matrix[self.scalars()];
-        scalars.iter_mut().for_each(|value| *value = value.sqrt());
-        scalars.iter().all(|root| root.is_normal())
+        let is_positive = |value: f64| value > 0.0 && value.is_normal();
+        matrix[self.nonnegatives()].iter().all(|&value| is_positive(value))
+            && self.cones().all(|cone| is_positive(second_order::depth(&matrix[cone])))
             && self
                 .each(matrix, |block, _, out, threads| square::cholesky(out, block.side, threads))
     }
 
-    /// `out` becomes the inverse of the matrix with this factor.
+    /// `out` becomes the inverse of the element with this factor, second-order cones apart.
     pub(crate) fn invert(&self, out: &mut [f64], factor: &[f64]) {
-        self.scalars().for_each(|k| out[k] = factor[k].powi(-2));
+        self.nonnegatives().for_each(|k| out[k] = 1.0 / factor[k]);
         self.each(out, |block, span, out, threads| {
             square::invert(out, &factor[span], block.side, threads);
             true
@@ -190,8 +242,11 @@ impl Space {
         is_slack: bool,
         (cap, precision): (f64, f64),
     ) -> f64 {
-        let falling = self.scalars().filter(|&k| direction[k] < 0.0);
+        let falling = self.nonnegatives().filter(|&k| direction[k] < 0.0);
         let mut cap = falling.map(|k| -point[k] / direction[k]).fold(cap, f64::min);
+        for cone in self.cones() {
+            cap = second_order::longest_step(&point[cone.clone()], &direction[cone], cap);
+        }
         let mut scratch = [0.0; square::SMALL_SIDE * square::SMALL_SIDE];
         for (k, block) in self.blocks.iter().enumerate() {
             let (direction, wanted) = (&direction[self.span(k)], (cap, precision));

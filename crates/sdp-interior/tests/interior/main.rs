@@ -1,5 +1,6 @@
 //! The method against planted optima, closed forms and planted rays.
 
+mod conic;
 mod planted;
 
 use std::time::Duration;
