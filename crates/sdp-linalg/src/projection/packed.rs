@@ -61,8 +61,14 @@ pub(super) fn unpack(field: Field, packed: &[f64], sign: f64, matrix: &mut Mat<f
         for part in 0..2 {
             let (diagonal, below) = matrix.col_as_slice_mut(2 * j + part)[2 * j..].split_at_mut(2);
             (diagonal[part], diagonal[1 - part]) = (sign * listed[j], 0.0);
-            for (pair, (re, im)) in below.as_chunks_mut().0.iter_mut().zip(real.iter().zip(imaginary)) {
-                *pair = if part == 0 { [weight * re, weight * im] } else { [-weight * im, weight * re] };
+            for (pair, (re, im)) in
+                below.as_chunks_mut().0.iter_mut().zip(real.iter().zip(imaginary))
+            {
+                *pair = if part == 0 {
+                    [weight * re, weight * im]
+                } else {
+                    [-weight * im, weight * re]
+                };
             }
         }
     }
@@ -77,7 +83,10 @@ pub(super) fn add(field: Field, matrix: &Mat<f64>, packed: &mut [f64]) {
         if field == Field::Real {
             let (listed, column) = (&mut packed[start(j)..][j..side], &matrix.col_as_slice(j)[j..]);
             listed[0] += column[0];
-            listed[1..].iter_mut().zip(&column[1..]).for_each(|(sum, entry)| *sum += SQRT_2 * entry);
+            listed[1..]
+                .iter_mut()
+                .zip(&column[1..])
+                .for_each(|(sum, entry)| *sum += SQRT_2 * entry);
             continue;
         }
         let column = matrix.col_as_slice(2 * j);
@@ -100,6 +109,9 @@ pub(super) fn add_outer(weight: f64, vector: &[f64], packed: &mut [f64]) {
         let listed = &mut packed[column_start(side, j)..][j..side];
         listed[0] += weight * component * component;
         let weight = SQRT_2 * weight * component;
-        listed[1..].iter_mut().zip(&vector[j + 1..]).for_each(|(sum, entry)| *sum += weight * entry);
+        listed[1..]
+            .iter_mut()
+            .zip(&vector[j + 1..])
+            .for_each(|(sum, entry)| *sum += weight * entry);
     }
 }

@@ -48,7 +48,8 @@ impl SmallEigen {
         let rows = field.parts() * order;
         let stride = rows.max(1).next_multiple_of(PADDING);
         (self.field, self.stride) = (field, stride);
-        let buffers = [(&mut self.matrix, order), (&mut self.vectors, order), (&mut self.scratch, 4)];
+        let buffers =
+            [(&mut self.matrix, order), (&mut self.vectors, order), (&mut self.scratch, 4)];
         for (buffer, columns) in buffers {
             buffer.resize(columns * stride, 0.0);
             buffer.fill(0.0);
@@ -90,7 +91,8 @@ impl SmallEigen {
             let first = [normal[head], if parts == 2 { normal[head + 1] } else { 0.0 }];
             let size = (first[0] * first[0] + first[1] * first[1]).sqrt();
             let phase = if size < NEGLIGIBLE { [1.0, 0.0] } else { first.map(|part| part / size) };
-            turn = [turn[1] * phase[1] - turn[0] * phase[0], -turn[0] * phase[1] - turn[1] * phase[0]];
+            turn =
+                [turn[1] * phase[1] - turn[0] * phase[0], -turn[0] * phase[1] - turn[1] * phase[0]];
             (0..parts).for_each(|part| normal[head + part] += length * phase[part]);
             // With a squared length of 2, the reflection is I − vvᴴ.
             let shrink = (length * (length + size)).sqrt().recip();
@@ -162,8 +164,10 @@ impl SmallEigen {
                 steps.next()?;
                 let gap = couplings[..last].iter().rposition(|&coupling| !is_coupled(coupling));
                 let first = gap.map_or(0, |gap| gap + 1);
-                let (half, square) = (0.5 * (values[last - 1] - values[last]), couplings[last - 1].powi(2));
-                let shift = values[last] - square / (half + (half * half + square).sqrt().copysign(half));
+                let (half, square) =
+                    (0.5 * (values[last - 1] - values[last]), couplings[last - 1].powi(2));
+                let shift =
+                    values[last] - square / (half + (half * half + square).sqrt().copysign(half));
 
                 let (mut pivot, mut bulge) = (values[first] - shift, couplings[first]);
                 for k in first..last {
@@ -182,7 +186,8 @@ impl SmallEigen {
                         bulge = sin * couplings[k + 1];
                         couplings[k + 1] *= cos;
                     }
-                    let (left, right) = self.vectors[k * stride..][..2 * stride].split_at_mut(stride);
+                    let (left, right) =
+                        self.vectors[k * stride..][..2 * stride].split_at_mut(stride);
                     rotate(simd, left, right, cos, sin);
                 }
             }
@@ -225,7 +230,8 @@ fn dot<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
 #[inline(always)]
 fn subtract<S: Simd>(simd: S, target: &mut [f64], weight: f64, source: &[f64]) {
     let weight = simd.splat_f64s(-weight);
-    for (target, &source) in S::as_mut_simd_f64s(target).0.iter_mut().zip(S::as_simd_f64s(source).0) {
+    for (target, &source) in S::as_mut_simd_f64s(target).0.iter_mut().zip(S::as_simd_f64s(source).0)
+    {
         *target = simd.mul_add_e_f64s(weight, source, *target);
     }
 }

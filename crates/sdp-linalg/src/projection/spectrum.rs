@@ -21,8 +21,9 @@ impl Spectrum {
     /// Decomposes a matrix in either form, unless it is not finite.
     pub(super) fn new(field: Field, matrix: MatRef<'_, f64>, threads: Threads) -> Option<Self> {
         let order = matrix.nrows() / field.parts();
-        if field == Field::Real && order >= LARGE_SIDE {
-            let mut eigen = dense::eigen(matrix, threads)?;
+        // Divide and conquer can fail on a badly scaled matrix, where QR steps do not.
+        let is_large = field == Field::Real && order >= LARGE_SIDE;
+        if is_large && let Some(mut eigen) = dense::eigen(matrix, threads) {
             eigen.values.reverse();
             let vectors = eigen.vectors.as_ref().reverse_cols().to_owned();
             return Some(Self { values: eigen.values, vectors });

@@ -76,7 +76,8 @@ impl Subspace {
         for (j, &value) in ritz.values.iter().enumerate() {
             vector::add_scaled(residuals.col_as_slice_mut(j), -value, vectors.col_as_slice(j));
         }
-        let mut angles = dense::product(self.other_vectors.transpose(), residuals.as_ref(), threads);
+        let mut angles =
+            dense::product(self.other_vectors.transpose(), residuals.as_ref(), threads);
         let poles: Vec<f64> = (0..angles.nrows()).map(|i| self.other_values[i / parts]).collect();
         let mut change = 0.0;
         for (j, &value) in ritz.values.iter().enumerate() {

@@ -15,7 +15,8 @@ fn pack(matrix: &Mat<f64>) -> Vec<f64> {
 fn noise(side: usize, is_hermitian: bool, seed: u64) -> Mat<f64> {
     let mut rng = random::seeded(seed);
     let square = Mat::from_fn(side, side, |_, _| random::normal(&mut rng));
-    let (sum, half) = ((&square + square.transpose()) * Scale((8.0 * side as f64).powf(-0.5)), side / 2);
+    let (sum, half) =
+        ((&square + square.transpose()) * Scale((8.0 * side as f64).powf(-0.5)), side / 2);
     Mat::from_fn(side, side, |i, j| match (is_hermitian, i < half, j < half) {
         (false, ..) => sum[(i, j)],
         (true, true, true) | (true, false, false) => sum[(i % half, j % half)],
@@ -31,15 +32,16 @@ fn shifted(matrix: Mat<f64>, shift: f64) -> Mat<f64> {
 /// The distance of the projector's answer from faer's.
 fn error(projector: &mut PsdProjector, matrix: &Mat<f64>, accuracy: f64) -> f64 {
     let mut packed = pack(matrix);
-    assert!(projector.project(&mut packed, accuracy, Threads::ONE));
-    let exact = dense::project_psd(matrix.as_ref(), Threads::ONE).unwrap();
-    vector::add_scaled(&mut packed, -1.0, &pack(&exact));
+    assert!(projector.project(&mut packed, accuracy, Threads::ONE), "side {}", matrix.nrows());
+    let unit = matrix.norm_max().max(1e-300);
+    let exact = dense::project_psd((matrix * Scale(1.0 / unit)).as_ref(), Threads::ONE).unwrap();
+    vector::add_scaled(&mut packed, -unit, &pack(&exact));
     vector::norm(&packed)
 }
 
 #[test]
 fn exact_projections_agree_with_faer() {
-    for side in (1..=34).chain([63, 64, 210]) {
+    for side in (1..=34).chain([63, 64, 201]) {
         let ones = Mat::from_fn(side, side, |_, _| 1.0);
         let graded = Mat::from_fn(side, side, |i, j| (-0.01f64).powi((i + j) as i32));
         let mut matrices = vec![Mat::zeros(side, side), shifted(ones, -0.5), graded];
