@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use faer::{Mat, MatRef};
 use serde::{Deserialize, Serialize};
 
-use super::column::Coder;
-use super::{Cell, Column, places, require};
+use super::column::{Cell, Coder, Column};
+use super::{places, require};
 use crate::{Error, Result};
 
 /// The map `x ↦ (x − offset) · matrix` of a row vector.
@@ -114,7 +114,9 @@ impl LinearModel {
         let (found, expected) = (columns.len(), map.offset.len());
         require(found == expected, || format!("it has {found} columns for {expected} features"))?;
         places("the column name", columns.iter().map(|column| column.name.as_str()))?;
-        columns.iter().try_for_each(|column| Coder::new(column).map(drop))?;
+        let sources = || columns.chunk_by(Column::shares_source);
+        places("the table's column", sources().map(|features| features[0].source()))?;
+        sources().try_for_each(|features| Coder::new(features).map(drop))?;
         Ok(Self { kind, label: None, columns, map })
     }
 
@@ -133,7 +135,13 @@ impl LinearModel {
         self.label.as_deref()
     }
 
-    /// The columns, in the order that the map takes them.
+    /// The names of the table's columns that it reads, each once, in order.
+    pub fn inputs(&self) -> impl Iterator<Item = &str> {
+        self.columns.chunk_by(Column::shares_source).map(|features| features[0].source())
+    }
+
+    /// The coded columns, in the order that the map takes them. A column of words that is coded
+    /// one-hot gives one for each word.
     pub fn columns(&self) -> &[Column] {
         &self.columns
     }
@@ -157,26 +165,29 @@ impl LinearModel {
         cell: impl Fn(usize, usize) -> Cell<'a>,
     ) -> Result<Applied> {
         let places = self.locate(names)?;
-        let mut coded = Mat::zeros(rows, places.len());
-        let mut notices = Vec::new();
-        for (feature, (column, place)) in self.columns.iter().zip(places).enumerate() {
-            let mut coder = Coder::new(column)?;
+        let mut coded = Mat::zeros(rows, self.columns.len());
+        let (mut notices, mut first) = (Vec::new(), 0);
+        for (features, place) in self.columns.chunk_by(Column::shares_source).zip(places) {
+            let mut coder = Coder::new(features)?;
             for row in 0..rows {
-                coded[(row, feature)] = coder.code(row, cell(row, place))?;
+                for (feature, value) in (first..).zip(coder.code(row, cell(row, place))?) {
+                    coded[(row, feature)] = value;
+                }
             }
+            first += features.len();
             notices.extend(coder.notices());
         }
         Ok(Applied { points: self.map.transform(coded.as_ref())?, notices })
     }
 
-    /// The place among `names` of each column of the model.
+    /// The place among `names` of each of the model's inputs.
     fn locate(&self, names: &[impl AsRef<str>]) -> Result<Vec<usize>> {
         let mut places: HashMap<&str, Vec<usize>> = HashMap::new();
         for (place, name) in names.iter().enumerate() {
             places.entry(name.as_ref()).or_default().push(place);
         }
-        let find = |Column { name, .. }: &Column| {
-            let cause = match places.get(name.as_str()).map(Vec::as_slice) {
+        let find = |name: &str| {
+            let cause = match places.get(name).map(Vec::as_slice) {
                 Some(&[place]) => return Ok(place),
                 Some(_) => "has it more than once",
                 None => "lacks it",
@@ -185,6 +196,6 @@ impl LinearModel {
                 "the model needs column {name:?}, and the table {cause}"
             )))
         };
-        self.columns.iter().map(find).collect()
+        self.inputs().map(find).collect()
     }
 }

@@ -20,7 +20,8 @@
 //! # Ok::<(), sdp_apps::Error>(())
 //! ```
 //!
-//! The text is one JSON object with `"format": 1`. The manual's page on formats lists its keys.
+//! The text is one JSON object with `"format": 1`, or 2 if a column has a unit or is coded one-hot.
+//! The manual's page on formats lists its keys.
 
 mod column;
 mod linear;
@@ -28,7 +29,7 @@ mod rating;
 mod split;
 mod text;
 
-pub use column::{Cell, Column};
+pub use column::{Cell, Column, Indicator};
 pub use linear::{Applied, Kind, LinearMap, LinearModel};
 pub use rating::{Prediction, RatingModel, Unknown};
 pub(crate) use rating::{Profile, RatingParts};

@@ -7,7 +7,10 @@ use serde::{Deserialize, Serialize};
 use super::{Column, Kind, LinearMap, LinearModel, RatingModel, require};
 use crate::{Error, Result};
 
-const FORMAT: u64 = 1;
+/// A model is written in the first format that can hold it, so that earlier releases read what they can.
+const PLAIN_FORMAT: u64 = 1;
+/// Has `features`, which may have units and be indicators, in place of `columns`.
+const FEATURE_FORMAT: u64 = 2;
 
 /// Any model that can be saved.
 #[derive(Clone, Debug, PartialEq)]
@@ -49,11 +52,22 @@ struct Tagged<K, B> {
 }
 
 #[derive(Serialize, Deserialize)]
-struct LinearParts {
+struct LinearParts<C> {
     label: Option<String>,
-    columns: Vec<Column>,
+    #[serde(flatten)]
+    coding: C,
     offset: Vec<f64>,
     matrix: Vec<Vec<f64>>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Columns {
+    columns: Vec<Column>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Features {
+    features: Vec<Column>,
 }
 
 impl Model {
@@ -61,12 +75,19 @@ impl Model {
     pub fn to_json(&self) -> String {
         let text = match self {
             Self::Linear(model) => {
-                let (kind, body) = (model.kind(), LinearParts::of(model));
-                serde_json::to_string(&Tagged { format: FORMAT, kind, body })
+                let (kind, columns) = (model.kind(), model.columns().to_vec());
+                if columns.iter().all(|column| column.unit.is_none() && column.indicator.is_none())
+                {
+                    let body = LinearParts::of(model, Columns { columns });
+                    serde_json::to_string(&Tagged { format: PLAIN_FORMAT, kind, body })
+                } else {
+                    let body = LinearParts::of(model, Features { features: columns });
+                    serde_json::to_string(&Tagged { format: FEATURE_FORMAT, kind, body })
+                }
             }
             Self::Ratings(model) => {
                 let (kind, body) = (SavedKind::Complete, &model.parts);
-                serde_json::to_string(&Tagged { format: FORMAT, kind, body })
+                serde_json::to_string(&Tagged { format: PLAIN_FORMAT, kind, body })
             }
         };
         text.expect("structs of strings and numbers always serialise") + "\n"
@@ -80,8 +101,8 @@ impl Model {
     pub fn from_json(text: &str) -> Result<Self> {
         let text = text.trim_start_matches('\u{feff}');
         let Header { format } = parse(text)?;
-        require(format == FORMAT, || {
-            format!("it has format {format}, and this version reads format {FORMAT}")
+        require(matches!(format, PLAIN_FORMAT | FEATURE_FORMAT), || {
+            format!("it has format {format}, and this version reads formats 1 and {FEATURE_FORMAT}")
         })?;
         let kind = match parse::<KindKey>(text)?.kind {
             SavedKind::Lmnn => Kind::Lmnn,
@@ -89,7 +110,17 @@ impl Model {
             SavedKind::Spca => Kind::Spca,
             SavedKind::Complete => return RatingModel::new(parse(text)?).map(Self::Ratings),
         };
-        parse::<LinearParts>(text)?.into_model(kind).map(Self::Linear)
+        let model = if format == PLAIN_FORMAT {
+            // Format 1 passes over keys that it does not know.
+            let plain = |column| Column { unit: None, indicator: None, ..column };
+            let parts: LinearParts<Columns> = parse(text)?;
+            parts.into_model(kind, |saved| saved.columns.into_iter().map(plain).collect())
+        } else {
+            let parts: LinearParts<Features> = serde_json::from_str(text)
+                .map_err(|error| Error::InvalidModel(format!("as format {format}, {error}")))?;
+            parts.into_model(kind, |saved| saved.features)
+        };
+        model.map(Self::Linear)
     }
 }
 
@@ -97,18 +128,18 @@ fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
     serde_json::from_str(text).map_err(|error| Error::InvalidModel(error.to_string()))
 }
 
-impl LinearParts {
-    fn of(model: &LinearModel) -> Self {
+impl<C> LinearParts<C> {
+    fn of(model: &LinearModel, coding: C) -> Self {
         let rows = model.map().matrix().row_iter();
         Self {
             label: model.label().map(str::to_owned),
-            columns: model.columns().to_vec(),
+            coding,
             offset: model.map().offset().to_vec(),
             matrix: rows.map(|row| row.iter().copied().collect()).collect(),
         }
     }
 
-    fn into_model(self, kind: Kind) -> Result<LinearModel> {
+    fn into_model(self, kind: Kind, columns: impl Fn(C) -> Vec<Column>) -> Result<LinearModel> {
         let outputs = self.matrix.first().map_or(0, Vec::len);
         for (number, row) in (1..).zip(&self.matrix) {
             let len = row.len();
@@ -117,7 +148,8 @@ impl LinearParts {
             })?;
         }
         let matrix = Mat::from_fn(self.matrix.len(), outputs, |i, j| self.matrix[i][j]);
-        let model = LinearModel::new(kind, self.columns, LinearMap::new(self.offset, matrix)?)?;
+        let model =
+            LinearModel::new(kind, columns(self.coding), LinearMap::new(self.offset, matrix)?)?;
         Ok(self.label.into_iter().fold(model, LinearModel::with_label))
     }
 }

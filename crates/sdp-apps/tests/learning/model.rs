@@ -11,6 +11,8 @@ const LMNN: &str = include_str!("models/lmnn.json");
 const MMC: &str = include_str!("models/mmc.json");
 const SPCA: &str = include_str!("models/spca.json");
 const COMPLETE: &str = include_str!("models/complete.json");
+/// Format 2, with a unit and a column that is coded one-hot.
+const ONE_HOT: &str = include_str!("models/lmnn-format-2.json");
 const FILM: &str = "Zazie, \"dans\" le métro";
 
 fn apply(text: &str, names: &[&str], row: &[Cell<'_>]) -> sdp_apps::Result<(Vec<f64>, usize)> {
@@ -40,6 +42,23 @@ fn linear_fixtures_code_and_map_rows() {
 }
 
 #[test]
+fn format_2_has_units_and_indicators_and_format_1_gains_neither() {
+    use Cell::{Missing, Number, Word};
+    let map = |text, row: [Cell; 2]| apply(text, &["length", "colour"], &row);
+    assert_eq!(map(ONE_HOT, [Word("5 cm"), Word("blue")]).unwrap(), (vec![102.0], 0));
+    assert_eq!(map(ONE_HOT, [Number(7.0), Word("red")]).unwrap(), (vec![23.0], 0));
+    assert_eq!(map(ONE_HOT, [Missing, Word("green")]).unwrap(), (vec![41.0], 2));
+    refused(map(ONE_HOT, [Word("5 in"), Missing]), "finite number");
+    let Model::Linear(model) = Model::from_json(ONE_HOT).unwrap() else { panic!("not linear") };
+    assert!(model.inputs().eq(["colour", "length"]));
+
+    // The release coded amounts as words, and its models go on doing so.
+    let prices = LMNN.replace(r#"["blue","red","7"]"#, r#"["$10","$5"],"unit":"$""#);
+    assert_eq!(map(&prices, [Number(5.0), Word("$5")]).unwrap().0, [23.0, -1.625]);
+    assert!(Model::from_json(&prices).unwrap().to_json().starts_with(r#"{"format":1,"#));
+}
+
+#[test]
 fn rating_fixture_predicts_and_flags_its_fallbacks() {
     let Model::Ratings(model) = Model::from_json(COMPLETE).unwrap() else { panic!("not ratings") };
     for (user, item, value, unknown) in [
@@ -57,7 +76,7 @@ fn rating_fixture_predicts_and_flags_its_fallbacks() {
 
 #[test]
 fn fixtures_are_written_back_unchanged() {
-    for text in [LMNN, MMC, SPCA, COMPLETE] {
+    for text in [LMNN, MMC, SPCA, COMPLETE, ONE_HOT] {
         assert_eq!(Model::from_json(text).unwrap().to_json().trim_end(), text.trim_end());
     }
 }
@@ -66,6 +85,9 @@ fn fixtures_are_written_back_unchanged() {
 fn damage_is_named() {
     for (text, from, to, words) in [
         (LMNN, "\"format\":1", "\"format\":2", "format 2"),
+        (LMNN, "\"format\":1", "\"format\":3", "reads formats 1 and 2"),
+        (ONE_HOT, "\"word\":\"red\"", "\"word\":\"blue\"", "\"blue\" appears twice"),
+        (ONE_HOT, "[],\"unit\"", "[\"a\"],\"unit\"", "only one of"),
         (LMNN, "lmnn", "tsne", "unknown variant `tsne`"),
         (COMPLETE, "complete", "completion", "one of `lmnn`, `mmc`, `spca`, `complete`"),
         (LMNN, "\"kind\"", "\"status\"", "missing field `kind`"),
@@ -86,7 +108,7 @@ fn damage_is_named() {
 
 #[test]
 fn no_cut_or_changed_character_gives_a_model_that_fails_in_use() {
-    for text in [LMNN, MMC, SPCA, COMPLETE].map(str::trim_end) {
+    for text in [LMNN, MMC, SPCA, COMPLETE, ONE_HOT].map(str::trim_end) {
         for (place, old) in text.char_indices() {
             let (before, after) = (&text[..place], &text[place + old.len_utf8()..]);
             assert!(Model::from_json(before).is_err());
