@@ -32,9 +32,9 @@ fn triangle(side: usize) -> usize {
 fn as_outer(entries: &[Entry]) -> Option<Matrix> {
     let corner = entries[0];
     let side = entries.partition_point(|entry| entry.row() == corner.row());
-    if side < SMALLEST_SIDE || entries.len() != triangle(side) {
-        return None;
-    }
+    // Other entries may follow, such as a slack in the same block.
+    let (entries, others) =
+        entries.split_at_checked(triangle(side)).filter(|_| side >= SMALLEST_SIDE)?;
     let weight = corner.value();
     let vector: Vec<(usize, f64)> =
         entries[..side].iter().map(|entry| (entry.column(), entry.value() / weight)).collect();
@@ -49,5 +49,6 @@ fn as_outer(entries: &[Entry]) -> Option<Matrix> {
             return None;
         }
     }
-    Some(Matrix::sparse_outer(weight, vector).in_block(corner.block()))
+    let outer = Matrix::sparse_outer(weight, vector).in_block(corner.block());
+    Some(outer + Matrix::from_entries(others.iter().copied()))
 }
