@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use faer::Mat;
 use sdp_apps::graph::{self, Graph};
 use sdp_core::Problem;
@@ -49,15 +49,41 @@ pub(crate) struct Layout {
     /// The decimal mark, point or comma [default: found from the content]
     #[arg(long, value_name = "MARK")]
     decimal: Option<DecimalMark>,
+    /// The sheet of a workbook, by name or by number from 1 [default: the first with a table]
+    #[arg(long, value_name = "NAME", conflicts_with = "encoding")]
+    sheet: Option<String>,
+    /// Lines that start with # or % are comments [default: found from the content]
+    #[arg(long, conflicts_with = "no_comments")]
+    comments: bool,
+    /// Lines that start with # or % are rows
+    #[arg(long)]
+    no_comments: bool,
+    /// Give every edge of a graph the weight 1
+    #[arg(long)]
+    no_weights: bool,
 }
 
 impl Layout {
     pub(crate) fn open(&self, job: &Job, path: &Path) -> Result<Input> {
-        let mut input = self.format.into_iter().fold(job.open(path)?, Input::with_format);
+        let mut input = match &self.sheet {
+            Some(sheet) => Input::open_sheet(path, sheet)?,
+            None => job.open(path)?,
+        };
+        if let Some(format) = self.format {
+            input = input.with_format(format);
+        }
         if self.header || self.no_header {
             input = input.with_header(self.header);
         }
-        let input = self.decimal.into_iter().fold(input, Input::with_decimal_mark);
+        if self.comments || self.no_comments {
+            input = input.with_comments(self.comments);
+        }
+        if let Some(mark) = self.decimal {
+            input = input.with_decimal_mark(mark);
+        }
+        if self.no_weights {
+            input = input.without_weights();
+        }
         self.refuse_unless_delimited(&input)?;
         Ok(input)
     }
@@ -67,11 +93,14 @@ impl Layout {
             ("--header", self.header),
             ("--no-header", self.no_header),
             ("--decimal", self.decimal.is_some()),
+            ("--comments", self.comments),
+            ("--no-comments", self.no_comments),
         ];
         // Finding the format may take a pass over the file.
-        match options.iter().any(|option| option.1).then(|| input.format()) {
-            None | Some(Format::Csv | Format::Edges | Format::Adjacency) => Ok(()),
+        let format = options.iter().any(|option| option.1).then(|| input.format());
+        match format.filter(|format| !format.is_delimited()) {
             Some(format) => refuse(&options, &format!("on a file of the format {format}")),
+            None => Ok(()),
         }
     }
 
@@ -84,6 +113,41 @@ impl Layout {
         let square = job.take(sdp_io::square::read(&self.open(job, path)?)?);
         Ok((square.values, square.names))
     }
+
+    /// The same for dissimilarities, which are squared distances unless they `are_plain`.
+    #[allow(dead_code)]
+    pub(crate) fn distances(
+        &self,
+        job: &mut Job,
+        path: &Path,
+        are_plain: bool,
+    ) -> Result<(Mat<f64>, Option<Vec<String>>)> {
+        let square = job.take(sdp_io::square::read_distances(&self.open(job, path)?)?);
+        if !are_plain {
+            job.notice(
+                "the cells are taken as squared distances; if they are plain distances, give --square"
+                    .to_owned(),
+            );
+        }
+        if look_like_similarities(&square.values) {
+            job.notice(
+                "the diagonal is the largest entry of each row, so these look like similarities, and \
+                 the most alike would end up furthest apart; for squared distances use \
+                 s(i,i) + s(j,j) − 2 s(i,j)"
+                    .to_owned(),
+            );
+        }
+        Ok((square.values, square.names))
+    }
+}
+
+/// Whether most rows have their largest entry on the diagonal, where distances have their least.
+fn look_like_similarities(cells: &Mat<f64>) -> bool {
+    let leads = |&j: &usize| {
+        let (column, own) = (cells.col_as_slice(j), cells[(j, j)]);
+        own > 0.0 && !column.iter().any(|&cell| cell > own)
+    };
+    cells.nrows() > 1 && 2 * (0..cells.ncols()).filter(leads).count() > cells.ncols()
 }
 
 /// Which columns of a table play which part.
@@ -102,14 +166,34 @@ pub(crate) struct Columns {
     /// Give each column mean 0 and variance 1
     #[arg(long)]
     standardize: bool,
+    /// Code a column of words as a 0/1 column for each word [default: 0, 1, … in sorted order]
+    #[arg(long)]
+    one_hot: bool,
+    /// What NA, NaN or null is among words and classes [default: found from the other cells]
+    #[arg(long, value_name = "MEANING")]
+    na: Option<Na>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+enum Na {
+    Name,
+    Missing,
 }
 
 impl Columns {
     /// A reader that puts a column's mean in its empty cells.
     pub(crate) fn reader(&self) -> TableReader {
-        let reader = TableReader::new().fill(Fill::Mean).standardize(self.standardize);
-        let reader = self.label.iter().fold(reader, TableReader::label);
-        self.id.iter().fold(reader, TableReader::id).ignore(&self.ignore)
+        let mut reader = TableReader::new().fill(Fill::Mean).standardize(self.standardize);
+        if let Some(label) = &self.label {
+            reader = reader.label(label);
+        }
+        if let Some(id) = &self.id {
+            reader = reader.id(id);
+        }
+        if let Some(meaning) = self.na {
+            reader = reader.na_is_name(meaning == Na::Name);
+        }
+        reader.one_hot(self.one_hot).ignore(&self.ignore)
     }
 
     /// Refuses these options where the input is not a table.
@@ -119,6 +203,8 @@ impl Columns {
             ("--id", self.id.is_some()),
             ("--ignore", !self.ignore.is_empty()),
             ("--standardize", self.standardize),
+            ("--one-hot", self.one_hot),
+            ("--na", self.na.is_some()),
         ];
         refuse(&options, reason)
     }

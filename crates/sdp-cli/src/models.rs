@@ -20,7 +20,12 @@ pub(crate) fn save_linear(
 ) {
     let column = |column: &table::Column| {
         let coded = model::Column::new(&column.name).words(&column.words).fill(column.fill);
-        coded.scaling(column.center, column.scale)
+        let mut coded = coded.scaling(column.center, column.scale);
+        coded.unit.clone_from(&column.unit);
+        match &column.indicator {
+            Some(indicator) => coded.indicator(&indicator.column, &indicator.word),
+            None => coded,
+        }
     };
     job.write(output, |stream| {
         let columns = coding.columns.iter().map(column).collect();
@@ -38,6 +43,9 @@ pub(crate) fn coding_of(model: &LinearModel) -> Coding {
     let column = |saved: &model::Column| {
         let mut column = table::Column::new(&saved.name);
         column.words.clone_from(&saved.words);
+        column.unit.clone_from(&saved.unit);
+        column.indicator =
+            saved.indicator.as_ref().map(|saved| table::Indicator::new(&saved.column, &saved.word));
         (column.fill, column.center, column.scale) = (saved.fill, saved.center, saved.scale);
         column
     };

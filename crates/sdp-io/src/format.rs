@@ -1,10 +1,9 @@
-//! The formats of tables, matrices and graphs, and how content tells them apart.
+//! The names by which a caller says how a file is written.
 
 use std::fmt;
 use std::str::FromStr;
 
-use crate::input::Line;
-use crate::{Error, Input, Result, graph};
+use crate::{Error, Result};
 
 /// How a table, a square matrix or a graph is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,10 +23,20 @@ pub enum Format {
     Dimacs,
     /// A graph or a square matrix in Matrix Market's format.
     MatrixMarket,
-    /// A graph as delimited text with two node names, and perhaps a weight, in each row.
+    /// Delimited text with a pair of names, and perhaps a value, in each row: edges, distances or
+    /// ratings.
     Edges,
     /// A graph as a square matrix of weights in delimited text. Content alone shows this as `Csv`.
     Adjacency,
+    /// A graph in the Graph Modelling Language.
+    Gml,
+    /// A graph in GraphML.
+    GraphMl,
+    /// A graph in Pajek's format.
+    Pajek,
+    /// Delimited text with a row for each user or object, and a column for each item or object.
+    /// Content alone shows this as `Csv`.
+    Matrix,
 }
 
 impl Format {
@@ -42,6 +51,10 @@ impl Format {
         Self::MatrixMarket,
         Self::Edges,
         Self::Adjacency,
+        Self::Gml,
+        Self::GraphMl,
+        Self::Pajek,
+        Self::Matrix,
     ];
 
     /// The name that [`str::parse`] takes.
@@ -56,12 +69,21 @@ impl Format {
             Self::MatrixMarket => "mtx",
             Self::Edges => "edges",
             Self::Adjacency => "adjacency",
+            Self::Gml => "gml",
+            Self::GraphMl => "graphml",
+            Self::Pajek => "pajek",
+            Self::Matrix => "matrix",
         }
     }
 
     /// Whether a file in this format is a graph rather than a table.
     pub fn is_graph(self) -> bool {
-        !matches!(self, Self::Csv | Self::Arff | Self::Libsvm)
+        !matches!(self, Self::Csv | Self::Arff | Self::Libsvm | Self::Matrix)
+    }
+
+    /// Whether a file in this format is rows of cells, which may have a header and a decimal comma.
+    pub fn is_delimited(self) -> bool {
+        matches!(self, Self::Csv | Self::Edges | Self::Adjacency | Self::Matrix)
     }
 }
 
@@ -79,43 +101,35 @@ impl FromStr for Format {
         let usual = match &*folded {
             "tsv" | "table" => "csv",
             "matrixmarket" => "mtx",
-            "edgelist" => "edges",
+            "edgelist" | "pairs" => "edges",
             other => other,
         };
         Self::ALL.iter().copied().find(|format| format.name() == usual).ok_or_else(|| {
-            let expected =
-                "a format: csv, tsv, arff, libsvm, metis, gset, dimacs, mtx, edges or adjacency";
+            let expected = "a format: csv, tsv, arff, libsvm, metis, gset, dimacs, mtx, edges, \
+                 adjacency, gml, graphml, pajek or matrix";
             Error::UnknownName { name: name.to_owned(), expected }
         })
     }
 }
 
-pub(crate) fn starts_with_keyword(text: &str, keyword: &str) -> bool {
-    text.get(..keyword.len()).is_some_and(|start| start.eq_ignore_ascii_case(keyword))
+/// What stands before a number's fraction. The other sign may then group its thousands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DecimalMark {
+    /// `1,234.5`
+    Point,
+    /// `1.234,5`
+    Comma,
 }
 
-pub(crate) fn detect(input: &Input) -> Format {
-    let lines = || input.filled_lines().take(200);
-    let is_arff = |line: Line| {
-        ["@relation", "@attribute"].iter().any(|word| starts_with_keyword(line.text, word))
-    };
-    if starts_with_keyword(input.text().trim_start().trim_start_matches('%'), "MatrixMarket") {
-        Format::MatrixMarket
-    } else if lines().next().is_some_and(is_arff) {
-        Format::Arff
-    } else if lines().find(|line| line.words().nth(1).is_some()).is_some_and(is_libsvm) {
-        Format::Libsvm
-    } else {
-        graph::detect(input).unwrap_or(Format::Csv)
+impl FromStr for DecimalMark {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match &*name.to_ascii_lowercase() {
+            "point" | "." => Ok(Self::Point),
+            "comma" | "," => Ok(Self::Comma),
+            _ => Err(Error::UnknownName { name: name.into(), expected: "`point` or `comma`" }),
+        }
     }
-}
-
-fn is_libsvm(line: Line) -> bool {
-    let is_pair = |word: &str| {
-        word.split_once(':').is_some_and(|(index, value)| {
-            (index == "qid" || index.parse::<u64>().is_ok()) && value.parse::<f64>().is_ok()
-        })
-    };
-    let has_label = |word: &str| !word.contains([',', ';']) || word.parse::<f64>().is_ok();
-    line.words().next().is_some_and(has_label) && line.words().nth(1).is_some_and(is_pair)
 }

@@ -3,6 +3,11 @@
 //! Every reader takes an [`Input`], which has already undone gzip, the encoding and the line ends.
 //! It returns what it read with notices of all it assumed or changed, or an [`Error`] that names
 //! the file, the line and the cause. Every writer takes a stream, such as an [`Output`] gives.
+//! Nothing here solves or prints. Messages name an option as the `sdp` command spells it; each is
+//! also a method of [`Input`] or of [`table::TableReader`].
+//!
+//! The modules are layered: `input` decodes, `line` and `sheet` split, `detect` alone decides what a
+//! file is, and the public readers build on those. The feature `spreadsheets` adds `.xlsx` and `.ods`.
 //!
 //! ```
 //! use sdp_io::{Input, sdpa};
@@ -14,12 +19,17 @@
 //! ```
 
 mod csv_writer;
+mod detect;
+mod edge_list;
 mod error;
 mod format;
 pub mod graph;
 mod input;
 pub mod limits;
+mod line;
 mod market;
+mod matrix;
+mod metis;
 mod names;
 mod output;
 #[cfg(feature = "plot")]
@@ -33,10 +43,8 @@ pub mod square;
 pub mod table;
 mod words;
 
-#[doc(hidden)]
 pub use csv_writer::CsvWriter;
 pub use error::{Error, Result};
-pub use format::Format;
+pub use format::{DecimalMark, Format};
 pub use input::{Encoding, Input, Loaded};
 pub use output::Output;
-pub use sheet::DecimalMark;

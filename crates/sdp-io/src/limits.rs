@@ -23,3 +23,33 @@ pub const CELLS: usize = 250_000_000;
 
 /// The magnitude of a number, so that squares and products stay finite.
 pub const MAGNITUDE: f64 = 1e100;
+
+/// Bytes that any workbook may unzip to, beyond [`GZIP_RATIO`] times its own size.
+pub const WORKBOOK_FREE_BYTES: u64 = 50_000_000;
+
+/// Bytes that no workbook may unzip to more than.
+pub const WORKBOOK_BYTES: u64 = 500_000_000;
+
+/// The cells that a sheet of a workbook spans, empty ones included.
+pub const SHEET_CELLS: u64 = 10_000_000;
+
+/// How deeply the elements of XML, or the lists of GML, may be nested.
+pub const DEPTH: usize = 100;
+
+pub(crate) fn check_cells(rows: usize, columns: usize) -> Result<(), String> {
+    if columns > COLUMNS {
+        Err(format!("{columns} columns pass the limit of {COLUMNS}"))
+    } else if rows.saturating_mul(columns) > CELLS {
+        Err(format!("{rows} rows of {columns} columns pass the limit of {CELLS} cells"))
+    } else {
+        Ok(())
+    }
+}
+
+pub(crate) fn check_depth(depth: usize) -> Result<(), String> {
+    if depth > DEPTH {
+        Err(format!("it is nested past the limit of {DEPTH} levels"))
+    } else {
+        Ok(())
+    }
+}

@@ -1,6 +1,6 @@
 //! Square Matrix Market files, which hold graphs and matrices alike.
 
-use crate::input::{Line, entries};
+use crate::line::{EntryShape, Line, entries};
 use crate::words::quoted;
 use crate::{Input, Result, limits};
 
@@ -49,7 +49,7 @@ pub(crate) fn read(input: &Input) -> Result<Market> {
     let entries = match declared {
         Some(word) => {
             let declared = sizes.count(word, "the number of entries", limits::BYTES)?;
-            entries(sizes, lines, (side, declared, has_values))?
+            entries(sizes, lines, EntryShape { first: 1, side, declared, weighted: has_values })?
         }
         None => array(sizes, lines, side as u32, is_symmetric)?,
     };

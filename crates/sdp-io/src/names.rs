@@ -52,7 +52,7 @@ impl Names {
         })
     }
 
-    /// The names, with a notice for any that looks like a slip. `what` is their plural.
+    /// The names, with a notice for any that looks like a mistake. `what` is their plural.
     pub(crate) fn finish(self, what: &str, notices: &mut Vec<String>) -> Vec<String> {
         let is_stray = |name: &&String| !name.bytes().all(|byte| byte.is_ascii_digit());
         let mut strays = self.list.iter().filter(is_stray);
@@ -135,7 +135,7 @@ impl Lookup {
     }
 }
 
-/// A notice if two names differ only in case, which may be a slip or may be meant.
+/// A notice if two names differ only in case, which may be a mistake or may be meant.
 pub(crate) fn case_notice(what: &str, names: &[String]) -> Option<String> {
     let has_capital = |name: &&String| name.contains(char::is_uppercase);
     let mut seen = HashMap::default();

@@ -1,7 +1,8 @@
 //! Ratings: a user, an item and a value in each row, with ids of any kind.
 //!
 //! MovieLens's three layouts (tabs, `::`, and CSV with a header) are all delimited text. A header
-//! may name the columns in any order; without one they are the first three.
+//! may name the columns in any order; without one they are the first three. A matrix with a row for
+//! each user and a column for each item is read too.
 //!
 //! ```
 //! use sdp_io::{Input, ratings};
@@ -13,37 +14,11 @@
 //! # Ok::<(), sdp_io::Error>(())
 //! ```
 
+use crate::detect::{self, ITEM, RATING, RatingLayout, USER};
 use crate::names::{Names, find, folded};
-use crate::sheet::{Sheet, is_number, is_word};
-use crate::words::{counted, listed};
+use crate::sheet::{Sheet, is_number};
+use crate::words::{counted, listed, quoted};
 use crate::{Input, Loaded, Result};
-
-const USER: [&str; 9] = [
-    "userid",
-    "user",
-    "uid",
-    "username",
-    "customerid",
-    "customer",
-    "reviewerid",
-    "reviewer",
-    "rater",
-];
-const ITEM: [&str; 12] = [
-    "itemid",
-    "item",
-    "iid",
-    "movieid",
-    "movie",
-    "productid",
-    "product",
-    "bookid",
-    "book",
-    "isbn",
-    "asin",
-    "title",
-];
-const RATING: [&str; 6] = ["rating", "bookrating", "score", "stars", "overall", "value"];
 
 /// The rows of a file of ratings, in order. A pair that is rated twice is there twice.
 #[derive(Clone, Debug, PartialEq)]
@@ -76,8 +51,18 @@ pub fn read_pairs(input: &Input) -> Result<Loaded<RatingList>> {
 }
 
 fn read_rows(input: &Input, needs_rating: bool) -> Result<Loaded<RatingList>> {
-    let mut sheet = Sheet::new(input)?;
-    let header = sheet.take_header(seems_to_have_header(&sheet));
+    detect::cells(input)?;
+    let sheet = Sheet::new(input)?;
+    match detect::ratings(input, &sheet, needs_rating) {
+        RatingLayout::List { has_header } => read_list(sheet, has_header, needs_rating),
+        RatingLayout::Matrix { has_header, has_row_names } => {
+            read_matrix(sheet, has_header, has_row_names, needs_rating)
+        }
+    }
+}
+
+fn read_list(mut sheet: Sheet, has_header: bool, needs_rating: bool) -> Result<Loaded<RatingList>> {
+    let (input, header) = (sheet.input, sheet.take_header(has_header));
     let (user, item, rating) = match columns(&sheet, header.as_deref()) {
         [Some(user), Some(item), rating] if rating.is_some() || !needs_rating => {
             (user, item, rating)
@@ -130,25 +115,86 @@ fn read_rows(input: &Input, needs_rating: bool) -> Result<Loaded<RatingList>> {
     notices.extend(
         (unrated > 0).then(|| format!("skipped {} with no rating", counted(unrated, "row"))),
     );
+    let is_named = header.is_some_and(|names| find(&names, ITEM).is_some());
+    if sheet.extent > 3 && !is_named && input.format.is_none() {
+        let others = counted(sheet.extent - 3, "other column");
+        notices
+            .push(format!("{others} ignored; if each column is an item, give `--format matrix`"));
+    }
     notices.extend(numbers.notices());
     Ok(input.loaded(list, notices))
 }
 
-/// Ids may be words, so words in the first row prove nothing unless numbers stand below them.
-fn seems_to_have_header(sheet: &Sheet) -> bool {
-    let first = &sheet.sample[0];
-    let is_known = |cell| [&USER[..], &ITEM, &RATING].concat().contains(&&*folded(cell));
-    let heads_numbers = sheet.sample.get(1).is_some_and(|second| {
-        first.cells().zip(second.cells()).any(|(above, below)| is_word(above) && is_number(below))
-    });
-    let is_numbered = first.filled().eq(["0", "1", "2"]) && first.cell(0).is_empty();
-    is_numbered || (!first.cells().any(is_number) && (heads_numbers || first.cells().any(is_known)))
+/// A row for each user and a column for each item, or the reverse if the corner names the items.
+fn read_matrix(
+    mut sheet: Sheet,
+    has_header: bool,
+    has_row_names: bool,
+    needs_rating: bool,
+) -> Result<Loaded<RatingList>> {
+    let (input, header) = (sheet.input, sheet.take_header(has_header));
+    let columns = usize::from(has_row_names)..sheet.extent;
+    let (mut rows, mut items, numbers) = (Names::default(), Names::default(), sheet.numbers());
+    for (place, column) in columns.clone().enumerate() {
+        let name = header.as_ref().map_or((place + 1).to_string(), |names| names[column].clone());
+        if name.is_empty() || items.number(&name) as usize != place {
+            let (column, name) = (column + 1, quoted(&name));
+            return Err(input.error(format!("column {column} needs a name of its own, not {name}")));
+        }
+    }
+    let (mut entries, mut count) = (Vec::new(), 0);
+    let mut notices = sheet.read(|row| {
+        count += 1;
+        let name = if has_row_names { row.cell(0).to_owned() } else { count.to_string() };
+        if name.is_empty() {
+            return Err(input.error_at(row.offset, "the row's name is missing"));
+        }
+        let user = rows.number(&name);
+        for (item, column) in (0..).zip(columns.clone()) {
+            match numbers.read(row.cell(column), row.offset)? {
+                None if needs_rating => {}
+                value => entries.push((user, item, value.unwrap_or(f64::NAN))),
+            }
+        }
+        Ok(())
+    })?;
+    if entries.is_empty() {
+        return Err(input.error("the file has no ratings"));
+    }
+    let (users, items) = (rows.finish("rows", &mut notices), items.finish("columns", &mut notices));
+    let mut list = RatingList { users, items, entries };
+    let corner = header.filter(|_| has_row_names).map(|names| folded(&names[0]));
+    let has_items_in_rows = corner.is_some_and(|corner| ITEM.contains(&&*corner));
+    if has_items_in_rows {
+        std::mem::swap(&mut list.users, &mut list.items);
+        list.entries.iter_mut().for_each(|entry| *entry = (entry.1, entry.0, entry.2));
+    }
+    notices.extend(matrix_notices(&list, has_items_in_rows).into_iter().chain(numbers.notices()));
+    Ok(input.loaded(list, notices))
+}
+
+fn matrix_notices(list: &RatingList, has_items_in_rows: bool) -> Vec<String> {
+    let rated = list.entries.iter().filter(|entry| !entry.2.is_nan()).count();
+    let mut notices = vec![format!(
+        "read {} from a matrix of {} and {}, with a row for each {}; if a row is one rating, give \
+         `--format pairs`",
+        counted(rated, "rating"),
+        counted(list.users.len(), "user"),
+        counted(list.items.len(), "item"),
+        if has_items_in_rows { "item" } else { "user" },
+    )];
+    let zeros = list.entries.iter().filter(|entry| entry.2 == 0.0).count();
+    if zeros > 0 && rated == list.users.len() * list.items.len() {
+        let zeros = counted(zeros, "cell");
+        notices.push(format!("{zeros} of 0 taken as ratings; leave a cell empty if it is unrated"));
+    }
+    notices
 }
 
 /// The user's, the item's and the rating's column: by name, and else the first ones not taken.
 fn columns(sheet: &Sheet, header: Option<&[String]>) -> [Option<usize>; 3] {
     let names = header.unwrap_or_default();
-    let named = [&USER[..], &ITEM, &RATING].map(|known| find(names, known));
+    let named = [USER, ITEM, RATING].map(|known| find(names, known));
     let is_aside = |column: usize| {
         let aside = ["", "unnamed0", "timestamp", "time", "date"];
         names.get(column).is_some_and(|name| aside.contains(&&*folded(name)))

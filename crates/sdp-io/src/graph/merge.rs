@@ -1,15 +1,7 @@
 //! From edges as listed to each undirected edge once.
 
+use super::listing::Directions;
 use crate::words::counted;
-
-/// How a format lists an edge. Only a departure from that is worth a notice.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Directions {
-    Any,
-    Both,
-    /// Once, so that the other direction is a repeat, unless every edge has one.
-    Once,
-}
 
 /// Sorts and merges in place, and returns the notices.
 pub(super) fn merge(

@@ -10,6 +10,10 @@ use crate::Error;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Encoding(&'static encoding_rs::Encoding);
 
+impl Encoding {
+    pub(super) const UTF_8: Self = Self(&encoding_rs::UTF_8_INIT);
+}
+
 impl FromStr for Encoding {
     type Err = Error;
 

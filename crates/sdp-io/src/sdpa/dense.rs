@@ -2,9 +2,9 @@
 
 use sdp_core::{Cone, Entry};
 
-use super::header::Header;
+use super::header::{Header, Matrices};
 use super::scanner::Scanner;
-use super::{Matrices, sparse};
+use super::sparse;
 use crate::Result;
 
 /// Triangles may differ by this share, as they do when a matrix was computed and then printed.

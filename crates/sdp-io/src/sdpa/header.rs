@@ -1,10 +1,13 @@
 //! The counts, the block sides and the right-hand side.
 
-use sdp_core::Cone;
+use sdp_core::{Cone, Entry};
 
 use super::scanner::Scanner;
 use crate::words::{counted, whole};
 use crate::{Result, limits};
+
+/// The entries of the cost and of each constraint: in order, and without repeats.
+pub(super) type Matrices = Vec<Vec<Entry>>;
 
 pub(super) struct Header {
     pub(super) blocks: Vec<Cone>,
@@ -19,7 +22,10 @@ impl Header {
 
         let (mut blocks, mut total) = (Vec::new(), 0usize);
         while blocks.len() < block_count {
-            let size = item(scanner, blocks.len(), block_count, "block side")?;
+            let size = match scanner.typed_size()? {
+                Some(size) => size,
+                None => item(scanner, blocks.len(), block_count, "block side")?,
+            };
             let side = whole(size.abs()).filter(|&side| side > 0).ok_or_else(|| {
                 scanner.error(format!("a block's side must be whole and not 0, but is {size}"))
             })?;

@@ -22,15 +22,12 @@ mod scanner;
 mod sparse;
 mod write;
 
-use sdp_core::{Entry, Problem};
+use sdp_core::Problem;
 pub use write::write;
 
 use self::header::Header;
 use self::scanner::Scanner;
-use crate::{Input, Loaded, Result};
-
-/// The entries of the cost and of each constraint: in order, and without repeats.
-type Matrices = Vec<Vec<Entry>>;
+use crate::{Input, Loaded, Result, detect};
 
 /// Reads a sparse or a dense SDPA file, whichever the content shows.
 ///
@@ -42,7 +39,10 @@ type Matrices = Vec<Vec<Entry>>;
 /// for one entry, or declares a size past a [limit](crate::limits).
 pub fn read(input: &Input) -> Result<Loaded<Problem>> {
     let mut scanner = Scanner::new(input);
-    let header = Header::read(&mut scanner)?;
+    let header = Header::read(&mut scanner).or_else(|error| {
+        detect::refuse_as_problem(input)?;
+        Err(error)
+    })?;
     let mut notices = Vec::new();
     let matrices = match sparse::read(scanner.clone(), &header, &mut notices) {
         Ok(matrices) => matrices,

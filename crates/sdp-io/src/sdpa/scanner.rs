@@ -76,6 +76,23 @@ impl<'a> Scanner<'a> {
         }
     }
 
+    /// The next word if it is a block's side with its type: `2S` is 2, and `3L`, a vector, is −3.
+    pub(super) fn typed_size(&mut self) -> Result<Option<f64>> {
+        let Some(word) = self.find_word().then(|| self.peek()).flatten() else { return Ok(None) };
+        let digits = word.trim_end_matches(char::is_alphabetic);
+        let size = match (digits.parse::<i32>(), &word[digits.len()..]) {
+            (Ok(size), "S" | "s") => f64::from(size),
+            (Ok(size), "L" | "l") => -f64::from(size).abs(),
+            (Ok(_), "Q" | "q") => {
+                let cause = "is a second-order cone, which only a CBF file can state here";
+                return Err(self.error(format!("the block {} {cause}", quoted(word))));
+            }
+            _ => return Ok(None),
+        };
+        self.offset += word.len();
+        Ok(Some(size))
+    }
+
     /// Passes a remark in words, and says whether that leaves nothing on this line.
     pub(super) fn skip_remark(&mut self) -> bool {
         let is_number =

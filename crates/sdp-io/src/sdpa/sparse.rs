@@ -2,8 +2,7 @@
 
 use sdp_core::{Cone, Entry};
 
-use super::Matrices;
-use super::header::Header;
+use super::header::{Header, Matrices};
 use super::scanner::Scanner;
 use crate::words::{counted, whole};
 use crate::{Error, Result, limits};

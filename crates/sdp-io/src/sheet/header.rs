@@ -2,7 +2,11 @@
 
 use std::collections::HashSet;
 
-use super::{Row, Separator, Sheet, is_number, is_word};
+use super::amount::Amount;
+use super::body::Sheet;
+use super::cell::{is_number, is_word};
+use super::date::is_date;
+use super::split::{Row, Separator};
 use crate::names::folded;
 
 /// The folded names of a column of classes.
@@ -16,17 +20,20 @@ impl Sheet<'_> {
     pub(crate) fn seems_to_have_header(&self) -> bool {
         let (first, below) = (&self.sample[0], &self.sample[1..]);
         if below.is_empty() {
-            return !first.cells().any(is_number);
+            return !first.cells().any(|cell| is_number(cell) || is_figure(cell));
         }
         // What the first row has over the columns of numbers.
-        let (mut words, mut numbers) = (0, 0);
+        let (mut words, mut numbers, mut figures) = (0, 0, 0);
         for column in 0..self.extent.min(1000) {
             let count = |test: fn(&str) -> bool| {
                 below.iter().take(20).filter(|row| test(row.cell(column))).count()
             };
+            let top = first.cell(column);
             if count(is_number) > count(is_word) {
-                words += usize::from(is_word(first.cell(column)));
-                numbers += usize::from(is_number(first.cell(column)));
+                words += usize::from(is_word(top));
+                numbers += usize::from(is_number(top));
+            } else if is_figure(top) && 2 * count(is_figure) > count(is_word) {
+                figures += 1;
             }
         }
         let recurs = |(column, cell): (usize, &str)| {
@@ -43,7 +50,8 @@ impl Sheet<'_> {
             words >= numbers || self.has_numbered_columns()
         } else {
             let mut seen = HashSet::new();
-            first.filled().all(|cell| !is_number(cell) && seen.insert(cell))
+            figures == 0
+                && first.filled().all(|cell| !is_number(cell) && seen.insert(cell))
                 && !first.cells().enumerate().any(recurs)
         }
     }
@@ -98,8 +106,7 @@ impl Sheet<'_> {
     }
 }
 
-/// Whether a row is the header again, as in files joined end to end.
-#[inline]
-pub(super) fn repeats(header: &Row, row: &Row) -> bool {
-    header.cells().eq(row.cells()) && header.cells().any(is_word)
+/// An amount or a date: a word to the other tests, but no name for a column of its like.
+fn is_figure(cell: &str) -> bool {
+    Amount::parse(cell).is_some_and(|amount| amount.is_measure()) || is_date(cell)
 }

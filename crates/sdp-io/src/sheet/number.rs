@@ -1,93 +1,12 @@
-//! Numbers and missing values as people and spreadsheets write them.
+//! One file's numbers, under the decimal mark that its cells show.
 
 use std::cell::{Cell, OnceCell};
-use std::str::FromStr;
 
-use unicode_normalization::UnicodeNormalization;
-
+use super::amount::Amount;
+use super::cell::{is_missing_number, plain, readings};
 use super::split::{Row, Rows, Separator};
 use crate::words::{bounded, quoted};
-use crate::{Error, Input, Result};
-
-/// What stands before a number's fraction. The other sign may then group its thousands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum DecimalMark {
-    /// `1,234.5`
-    Point,
-    /// `1.234,5`
-    Comma,
-}
-
-impl FromStr for DecimalMark {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        match &*name.to_ascii_lowercase() {
-            "point" | "." => Ok(Self::Point),
-            "comma" | "," => Ok(Self::Comma),
-            _ => Err(Error::UnknownName { name: name.into(), expected: "`point` or `comma`" }),
-        }
-    }
-}
-
-/// Whether a cell is missing, whatever its column holds.
-pub(crate) fn is_missing(cell: &str) -> bool {
-    const SPELLINGS: [&str; 9] = ["", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "\\n"];
-    SPELLINGS.iter().any(|spelling| cell.eq_ignore_ascii_case(spelling))
-}
-
-/// Whether a cell is missing among numbers. Among words, `none` or `-` may be a value.
-pub(crate) fn is_missing_number(cell: &str) -> bool {
-    const SPELLINGS: [&str; 19] = [
-        "none", "nil", "missing", "n.a.", "n.a", "-", "--", "---", "–", "—", ".", "-nan", "#nv",
-        "#div/0!", "#value!", "#ref!", "#num!", "#null!", "#name?",
-    ];
-    is_missing(cell) || SPELLINGS.iter().any(|spelling| cell.eq_ignore_ascii_case(spelling))
-}
-
-/// Whether a cell is a number under either decimal mark.
-pub(crate) fn is_number(cell: &str) -> bool {
-    plain(cell).is_some() || readings(cell) != [None, None]
-}
-
-/// Whether a cell is neither a number nor a missing one.
-pub(crate) fn is_word(cell: &str) -> bool {
-    !is_number(cell) && !is_missing_number(cell)
-}
-
-#[inline]
-fn plain(cell: &str) -> Option<f64> {
-    fast_float2::parse(cell).ok().filter(|value: &f64| !value.is_nan())
-}
-
-/// The value with a decimal point, and with a decimal comma.
-fn readings(cell: &str) -> [Option<f64>; 2] {
-    if cell.starts_with(|c: char| c.is_ascii_alphabetic()) {
-        return [plain(cell); 2];
-    }
-    let is_wide = |c| matches!(c, '０'..='９' | '．' | '－' | '，');
-    let narrow = if cell.chars().all(is_wide) { cell.nfkc().collect() } else { cell.to_owned() };
-    let cell = narrow.replace(['−', '–'], "-");
-    [reading(&cell, '.', ','), reading(&cell, ',', '.')]
-}
-
-fn reading(cell: &str, mark: char, other: char) -> Option<f64> {
-    let (whole, fraction) = cell.split_once(mark).unwrap_or((cell, ""));
-    let is_grouping = |c| c == other || matches!(c, ' ' | '\'' | '’' | '\u{2009}');
-    if whole.contains(is_grouping) {
-        let mut groups = whole.trim_start_matches(['-', '+']).split(is_grouping);
-        let has_digits = |group: &str, least| {
-            (least..=3).contains(&group.len()) && group.bytes().all(|b| b.is_ascii_digit())
-        };
-        let leads = groups.next().is_some_and(|g| has_digits(g, 1) && !g.starts_with('0'));
-        if !leads || !groups.all(|group| has_digits(group, 3)) {
-            return None;
-        }
-    }
-    let point = if cell.contains(mark) { "." } else { "" };
-    plain(&format!("{}{point}{fraction}", whole.replace(is_grouping, "")))
-}
+use crate::{DecimalMark, Input, Result};
 
 /// Reads one file's numbers, and remembers which liberties that took.
 pub(crate) struct Numbers<'a> {
@@ -95,10 +14,16 @@ pub(crate) struct Numbers<'a> {
     separator: Separator,
     /// Whether `1.234` is certain without a look at the other cells.
     point_is_certain: bool,
-    /// Whether any cell can only have a decimal point, and whether any can only have a comma.
-    evidence: OnceCell<[bool; 2]>,
-    /// Whether a number was read with grouped thousands, and whether with a decimal comma.
-    liberties: [Cell<bool>; 2],
+    evidence: OnceCell<Evidence>,
+    saw_grouping: Cell<bool>,
+    saw_decimal_comma: Cell<bool>,
+}
+
+/// Whether any cell can only have a decimal point, and whether any can only have a comma.
+#[derive(Clone, Copy, Default)]
+struct Evidence {
+    point: bool,
+    comma: bool,
 }
 
 impl<'a> Numbers<'a> {
@@ -109,8 +34,8 @@ impl<'a> Numbers<'a> {
             (None, Separator::Byte(b',')) => !input.text().contains('"'),
             (None, _) => !input.text().contains(','),
         };
-        let (evidence, liberties) = Default::default();
-        Self { input, separator, point_is_certain, evidence, liberties }
+        let (evidence, saw_grouping, saw_decimal_comma) = Default::default();
+        Self { input, separator, point_is_certain, evidence, saw_grouping, saw_decimal_comma }
     }
 
     /// A cell's finite value, or `None` if it is missing. `offset` is its row's.
@@ -120,22 +45,37 @@ impl<'a> Numbers<'a> {
         let value = match plain(cell) {
             Some(value) if self.point_is_certain || !may_group() => Ok(value),
             _ if is_missing_number(cell) => return Ok(None),
-            _ => self.read_localised(cell),
+            _ => self.read_localised(cell, false),
         };
         let value = value.and_then(|value| bounded(value, cell));
         value.map(Some).map_err(|cause| self.input.error_at(offset, cause))
     }
 
-    fn read_localised(&self, cell: &str) -> Result<f64, String> {
+    /// Like [`read`](Self::read), for a cell that may be an amount in `unit`, unless that is empty.
+    #[inline]
+    pub(crate) fn read_in(&self, unit: &str, cell: &str, offset: usize) -> Result<Option<f64>> {
+        let amount = if unit.is_empty() { None } else { Amount::parse(cell) };
+        let Some(amount) = amount else { return self.read(cell, offset) };
+        let size = if amount.is_in(unit) {
+            self.read_localised(amount.number, amount.groups_with_commas())
+        } else {
+            Err(format!("{} is not in {}", quoted(cell), quoted(unit)))
+        };
+        let value =
+            size.and_then(|size| bounded(if amount.is_negated { -size } else { size }, cell));
+        value.map(Some).map_err(|cause| self.input.error_at(offset, cause))
+    }
+
+    fn read_localised(&self, cell: &str, commas_group: bool) -> Result<f64, String> {
         let (value, mark) = match readings(cell) {
             [None, None] => return Err(format!("{} is not a number", quoted(cell))),
-            [Some(point), Some(comma)] if point != comma => match self.settle(cell) {
+            [Some(point), Some(comma)] if point != comma => match self.settle(cell, commas_group) {
                 Some(DecimalMark::Point) => (point, '.'),
                 Some(DecimalMark::Comma) => (comma, ','),
                 None => {
                     return Err(format!(
                         "{} may be {point} or {comma}; say whether the decimal mark is a point or \
-                         a comma",
+                         a comma, with `--decimal`",
                         quoted(cell)
                     ));
                 }
@@ -144,51 +84,56 @@ impl<'a> Numbers<'a> {
             [None, Some(value)] => (value, ','),
         };
         if cell.contains(|c| c != mark && matches!(c, '.' | ',' | ' ' | '\'' | '’')) {
-            self.liberties[0].set(true);
+            self.saw_grouping.set(true);
         }
         if mark == ',' && cell.contains(',') {
-            self.liberties[1].set(true);
+            self.saw_decimal_comma.set(true);
         }
         Ok(value)
     }
 
     /// The decimal mark for a cell such as `1,234`: the one that the file's other cells show, or
-    /// else the one that is usual with its separator.
-    fn settle(&self, cell: &str) -> Option<DecimalMark> {
-        self.input.decimal_mark.or_else(|| {
-            let has_semicolons = self.separator == Separator::Byte(b';');
-            match (self.evidence.get_or_init(|| self.gather()), has_semicolons, cell.contains(','))
-            {
-                ([false, true], ..) | ([false, false], true, true) => Some(DecimalMark::Comma),
-                ([true, false], ..) | (_, false, false) => Some(DecimalMark::Point),
-                _ => None,
+    /// else the one that is usual with its currency or its separator.
+    fn settle(&self, cell: &str, commas_group: bool) -> Option<DecimalMark> {
+        if self.input.decimal_mark.is_some() {
+            return self.input.decimal_mark;
+        }
+        let has_semicolons = self.separator == Separator::Byte(b';');
+        let has_comma = cell.contains(',');
+        match *self.evidence.get_or_init(|| self.gather()) {
+            Evidence { point: true, comma: false } => Some(DecimalMark::Point),
+            Evidence { point: false, comma: true } => Some(DecimalMark::Comma),
+            Evidence { point: false, .. } if has_comma && commas_group => Some(DecimalMark::Point),
+            Evidence { point: false, .. } if has_comma && has_semicolons => {
+                Some(DecimalMark::Comma)
             }
-        })
+            _ if !has_comma && !has_semicolons => Some(DecimalMark::Point),
+            _ => None,
+        }
     }
 
-    fn gather(&self) -> [bool; 2] {
+    fn gather(&self) -> Evidence {
         let mut rows = Rows::new(self.input.text(), 0, self.separator);
-        let (mut row, mut evidence) = (Row::default(), [false; 2]);
+        let (mut row, mut evidence) = (Row::default(), Evidence::default());
         while rows.read(&mut row) {
             for cell in row.cells() {
                 // Once a mark is known, only the other can tell more.
-                if (evidence[0] && plain(cell).is_some()) || !cell.contains(['.', ',']) {
+                if (evidence.point && plain(cell).is_some()) || !cell.contains(['.', ',']) {
                     continue;
                 }
-                let [point, comma] = readings(cell).map(|reading| reading.is_some());
-                evidence = [evidence[0] || (point && !comma), evidence[1] || (comma && !point)];
+                let amount = Amount::parse(cell).filter(Amount::is_measure);
+                let number = amount.map_or(cell, |amount| amount.number);
+                let [point, comma] = readings(number).map(|reading| reading.is_some());
+                evidence.point |= point && !comma;
+                evidence.comma |= comma && !point;
             }
         }
         evidence
     }
 
     pub(crate) fn notices(&self) -> impl Iterator<Item = String> {
-        let texts =
-            ["numbers were read with grouped thousands", "numbers were read with a decimal comma"];
-        self.liberties
-            .iter()
-            .zip(texts)
-            .filter(|(taken, _)| taken.get())
-            .map(|(_, text)| text.into())
+        let grouping = self.saw_grouping.get().then_some("grouped thousands");
+        let comma = self.saw_decimal_comma.get().then_some("a decimal comma");
+        grouping.into_iter().chain(comma).map(|what| format!("numbers were read with {what}"))
     }
 }

@@ -3,8 +3,10 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::number::{is_number, is_word};
+use super::cell::{is_number, is_word};
+use super::comments::Comments;
 use super::split::{Row, Rows, Separator};
+use crate::Input;
 
 const SAMPLE_ROWS: usize = 200;
 
@@ -21,15 +23,20 @@ pub(super) struct Sample {
 
 impl Sample {
     /// Splits by Excel's `sep=` line, or else by the separator that fits best.
-    pub(super) fn of(text: &str) -> Self {
+    pub(super) fn of(input: &Input, comments: Comments) -> Self {
+        let text = input.text();
+        let split = |start, separator| Self::split(text, start, separator, comments);
+        if input.is_from_cells {
+            return split(0, Separator::Byte(b','));
+        }
         let first = text.lines().next().unwrap_or("");
         if let [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', byte @ ..128, ..] =
             *first.trim_start_matches('"').as_bytes()
             && byte != b'"'
         {
-            return Self::split(text, first.len(), Separator::Byte(byte));
+            return split(first.len(), Separator::Byte(byte));
         }
-        let blanks = Self::split(text, 0, Separator::Blanks);
+        let blanks = split(0, Separator::Blanks);
         let seen = &text[..blanks.rows.last().map_or(0, |row| row.offset)];
         let last = text[seen.len()..].lines().next().unwrap_or("");
         let candidates = [
@@ -43,7 +50,7 @@ impl Sample {
         let best = candidates
             .into_iter()
             .filter(|(_, sign)| seen.contains(sign) || last.contains(sign))
-            .map(|(separator, _)| Self::split(text, 0, separator))
+            .map(|(separator, _)| split(0, separator))
             .filter(|sample| sample.width > 1)
             .max_by_key(Self::fit);
         match best {
@@ -52,15 +59,16 @@ impl Sample {
         }
     }
 
-    fn split(text: &str, start: usize, separator: Separator) -> Self {
+    fn split(text: &str, start: usize, separator: Separator, comments: Comments) -> Self {
+        let is_comment = |row: &Row, width| comments.cover(text, row, separator, width);
         let (mut source, mut row) = (Rows::glance(text, start, separator), Row::default());
         let mut rows: Vec<Row> = Vec::new();
         let mut marked = Vec::new();
         while rows.len() < SAMPLE_ROWS && source.read(&mut row) {
-            if row.extent() == 0 || is_comment(text, &row, separator, row.len()) {
+            if row.extent() == 0 || is_comment(&row, row.len()) {
                 continue;
             }
-            if is_comment(text, &row, separator, 0) && marked.len() < SAMPLE_ROWS {
+            if is_comment(&row, 0) && marked.len() < SAMPLE_ROWS {
                 marked.push(row.offset);
             }
             rows.push(row.clone());
@@ -77,7 +85,7 @@ impl Sample {
         }
         let vote = |&(len, (count, first)): &(usize, (usize, _))| (count, len > 1, first);
         let width = votes.into_iter().max_by_key(vote).map_or(0, |(len, _)| len);
-        rows.retain(|row| !is_comment(text, row, separator, width));
+        rows.retain(|row| !is_comment(row, width));
         Self { separator, rows, width }
     }
 
@@ -160,18 +168,5 @@ impl Sample {
     /// The width without the empty cells that a separator at the end of each row makes.
     pub(super) fn extent(&self) -> usize {
         self.regular().map(Row::extent).max().unwrap_or(0)
-    }
-}
-
-/// Between blanks a leading `#` or `%` always starts a comment. Elsewhere `#id` or `%fat` may be a
-/// cell, so the sign must stand alone, or the row must not have the table's `width`.
-#[inline]
-pub(super) fn is_comment(text: &str, row: &Row, separator: Separator, width: usize) -> bool {
-    let line = &text.as_bytes()[row.offset..];
-    let indent = line.iter().take_while(|&&byte| byte == b' ').count();
-    match line[indent..] {
-        [b'#' | b'%', b' ' | b'#' | b'%', ..] | [b'/', b'/', b' ', ..] => true,
-        [b'#' | b'%', ..] => separator == Separator::Blanks || row.len() != width,
-        _ => false,
     }
 }

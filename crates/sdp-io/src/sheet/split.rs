@@ -61,7 +61,7 @@ impl Row {
 }
 
 /// The rows from some offset on.
-pub(super) struct Rows<'a> {
+pub(crate) struct Rows<'a> {
     text: &'a str,
     start: usize,
     /// Where the last row read ends.
@@ -71,7 +71,7 @@ pub(super) struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    pub(super) fn new(text: &'a str, start: usize, separator: Separator) -> Self {
+    pub(crate) fn new(text: &'a str, start: usize, separator: Separator) -> Self {
         let csv = if let Separator::Byte(byte) = separator {
             let mut builder = csv::ReaderBuilder::new();
             builder.delimiter(byte).has_headers(false).flexible(true);
@@ -92,7 +92,7 @@ impl<'a> Rows<'a> {
 
     /// Fills `row` from the next line that is not empty, and says whether there was one.
     #[inline]
-    pub(super) fn read(&mut self, row: &mut Row) -> bool {
+    pub(crate) fn read(&mut self, row: &mut Row) -> bool {
         let rest = self.text[self.end..].trim_start_matches('\n');
         row.offset = self.text.len() - rest.len();
         if let Some(csv) = &mut self.csv {

@@ -2,13 +2,11 @@
 
 use std::borrow::Cow;
 
-use super::check_size;
 use super::grid::{Declared, Grid};
-use crate::format::starts_with_keyword;
-use crate::input::Line;
+use crate::line::Line;
 use crate::names::{Lookup, word_key};
-use crate::words::{counted, quoted};
-use crate::{Input, Result};
+use crate::words::{counted, quoted, starts_with_keyword};
+use crate::{Input, Result, limits};
 
 pub(super) fn read(input: &Input) -> Result<Grid<'_>> {
     let mut lines =
@@ -31,7 +29,7 @@ pub(super) fn read(input: &Input) -> Result<Grid<'_>> {
         }
     }
     let width = names.len();
-    check_size(lines.clone().count(), width).map_err(|cause| input.error(cause))?;
+    limits::check_cells(lines.clone().count(), width).map_err(|cause| input.error(cause))?;
     let mut grid = Grid::new(input, Some(names), width);
     let lookup = |holds: &Declared| match holds {
         Declared::Words(words) => Some(Lookup::new(words, word_key)),
@@ -78,7 +76,9 @@ fn attribute(mut text: &str) -> Result<(String, Declared), String> {
         |keywords: &[&str]| keywords.iter().any(|keyword| starts_with_keyword(text, keyword));
     if is_any(&["numeric", "real", "integer"]) {
         Ok((name, Declared::Numbers))
-    } else if is_any(&["string", "date"]) {
+    } else if is_any(&["date"]) {
+        Ok((name, Declared::Dates))
+    } else if is_any(&["string"]) {
         Ok((name, Declared::Nothing))
     } else {
         Err(format!("the type {} is not numeric, string, date or a list of values", quoted(text)))
@@ -167,7 +167,17 @@ fn value<'a>(text: &mut &'a str, ends: &[char]) -> Result<Cow<'a, str>, String> 
             *text = rest.as_str().trim_start_matches(is_padding);
             return Ok(value.into());
         }
-        value.extend(if c == '\\' { rest.next() } else { Some(c) });
+        value.extend(if c == '\\' { rest.next().map(unescaped) } else { Some(c) });
     }
     Err("a quote is not closed".into())
+}
+
+/// What a backslash makes of the character after it.
+fn unescaped(c: char) -> char {
+    match c {
+        'n' => '\n',
+        'r' => '\r',
+        't' => '\t',
+        other => other,
+    }
 }

@@ -2,11 +2,10 @@
 
 use std::collections::HashSet;
 
-use super::{Coding, arff, check_size, libsvm};
-use crate::names::{Lookup, composed, folded};
-use crate::sheet::{Numbers, Separator, Sheet, is_number};
+use crate::names::{composed, folded};
+use crate::sheet::{Amount, Numbers, Separator, is_missing, is_word};
 use crate::words::{listed, quoted};
-use crate::{Error, Format, Input, Result};
+use crate::{Error, Input, Result, limits};
 
 /// What a file says that a column holds.
 #[derive(Clone, Default, PartialEq)]
@@ -14,6 +13,7 @@ pub(super) enum Declared {
     #[default]
     Nothing,
     Numbers,
+    Dates,
     Words(Vec<String>),
 }
 
@@ -27,6 +27,8 @@ pub(super) struct Grid<'a> {
     pub(super) declared: Vec<Declared>,
     /// Whether a column that is absent is all zeros.
     pub(super) is_sparse: bool,
+    /// Whether `NA` and its like are names among words, if the caller has said.
+    pub(super) na_is_name: Option<bool>,
     pub(super) notices: Vec<String>,
     /// All cells end to end, row after row, and where each ends: a fifth of the memory of strings.
     text: String,
@@ -41,27 +43,6 @@ pub(super) fn numbered_name(column: usize) -> String {
 }
 
 impl<'a> Grid<'a> {
-    /// `like` is the coding that the table is to match, which helps to know its header.
-    pub(super) fn read(input: &'a Input, like: Option<&Coding>) -> Result<Self> {
-        let grid = match input.format() {
-            Format::Arff => arff::read(input)?,
-            Format::Libsvm => libsvm::read(input)?,
-            Format::Csv | Format::Edges | Format::Adjacency => Self::read_delimited(input, like)?,
-            // A row or two of whole numbers may look like the head of a graph.
-            Format::Gset | Format::Metis if like.is_some() => Self::read_delimited(input, like)?,
-            format => {
-                return Err(input.error(format!(
-                    "a table is needed, but this reads as a graph ({format}); if it is a table, give \
-                     the format `csv`"
-                )));
-            }
-        };
-        if grid.rows() == 0 {
-            return Err(input.error("the table has a header but no rows"));
-        }
-        Ok(grid)
-    }
-
     pub(super) fn new(input: &'a Input, header: Option<Vec<String>>, width: usize) -> Self {
         let (mut seen, mut repeated) = (HashSet::new(), Vec::new());
         let name = |column: usize| {
@@ -82,41 +63,12 @@ impl<'a> Grid<'a> {
             header,
             declared: vec![Declared::Nothing; width],
             is_sparse: false,
+            na_is_name: None,
             notices: Vec::from_iter((!repeated.is_empty()).then_some(notice)),
             text: String::new(),
             ends: Vec::new(),
             offsets: Vec::new(),
         }
-    }
-
-    fn read_delimited(input: &'a Input, like: Option<&Coding>) -> Result<Self> {
-        let mut sheet = Sheet::new(input)?;
-        let mut has_header = sheet.seems_to_have_header();
-        if let Some(coding) = like {
-            let mut trial = sheet.clone();
-            let guessed = Self::new(input, trial.take_header(has_header), trial.width);
-            let lookup = Lookup::new(&guessed.names, folded);
-            if coding.columns.iter().any(|column| lookup.exact(&column.name).is_none()) {
-                has_header = starts_with_names(&sheet, coding).unwrap_or(has_header);
-            }
-        }
-        let header = sheet.take_header(has_header);
-        let mut grid = Self::new(input, header, sheet.width);
-        grid.numbers = sheet.numbers();
-        let notices = sheet.read(|row| {
-            let is_first = grid.header.is_some() && grid.rows() == 0 && sheet.sample.len() > 2;
-            if is_first && row.filled().all(|cell| cell == "-") {
-                grid.notices.push("skipped a row of dashes below the header".into());
-                return Ok(());
-            }
-            grid.push_row(row.offset, (0..sheet.width).map(|j| row.cell(j)))
-        })?;
-        grid.notices.extend(notices);
-        if grid.header.is_none() {
-            grid.notices.push("there is no header: columns are called column1, column2, …".into());
-        }
-        grid.drop_totals();
-        Ok(grid)
     }
 
     /// Adds a row with a cell for each column.
@@ -127,7 +79,7 @@ impl<'a> Grid<'a> {
     ) -> Result<()> {
         let refuse = |cause: String| self.input.error_at(offset, cause);
         let too_large = || refuse("the table does not fit in memory".into());
-        check_size(self.offsets.len() + 1, self.names.len()).map_err(refuse)?;
+        limits::check_cells(self.offsets.len() + 1, self.names.len()).map_err(refuse)?;
         self.ends.try_reserve(self.names.len()).map_err(|_| too_large())?;
         for cell in cells {
             self.text.try_reserve(cell.len()).map_err(|_| too_large())?;
@@ -153,12 +105,40 @@ impl<'a> Grid<'a> {
         (0..self.rows()).map(move |row| self.cell(row, column))
     }
 
-    /// A cell's finite value, or `None` if it is missing.
+    /// The column's cells that are spelt like missing values, but that its other cells show to be
+    /// names: `NA` among codes such as `EU` and `AS`, and `Nan` or `Na` among capitalised names.
+    pub(super) fn missing_names(&self, column: usize) -> Vec<&str> {
+        let is_doubtful = |cell: &&str| is_missing(cell) && cell.starts_with(char::is_alphabetic);
+        let doubtful: HashSet<&str> = self.column(column).filter(is_doubtful).collect();
+        if doubtful.is_empty() || self.na_is_name == Some(false) {
+            return Vec::new();
+        }
+        let words: HashSet<&str> = self.column(column).filter(|cell| is_word(cell)).collect();
+        let is_upper = |word: &&str| word.bytes().all(|byte| byte.is_ascii_uppercase());
+        let pairs = words.iter().filter(|word| word.len() == 2).count();
+        let are_codes =
+            words.iter().all(is_upper) && 2 * pairs >= words.len() && !words.contains("YES");
+        let are_capitalised = words.iter().all(|word| word.starts_with(char::is_uppercase));
+        let is_name = |cell: &&str| match *cell {
+            _ if self.na_is_name == Some(true) => true,
+            _ if words.is_empty() => false,
+            "NA" => are_codes,
+            "Nan" | "Na" => are_capitalised,
+            _ => false,
+        };
+        let mut names: Vec<&str> = doubtful.into_iter().filter(is_name).collect();
+        names.sort_unstable();
+        names
+    }
+
+    /// A cell's finite value, or `None` if it is missing. It may carry the `unit`.
     #[inline]
-    pub(super) fn number(&self, row: usize, column: usize) -> Result<Option<f64>> {
-        self.numbers.read(self.cell(row, column), self.offsets[row]).map_err(|error| match error {
-            Error::Content { cause, .. } => self.error(row, column, &cause),
-            other => other,
+    pub(super) fn number(&self, row: usize, column: usize, unit: &str) -> Result<Option<f64>> {
+        self.numbers.read_in(unit, self.cell(row, column), self.offsets[row]).map_err(|error| {
+            match error {
+                Error::Content { cause, .. } => self.error(row, column, &cause),
+                other => other,
+            }
         })
     }
 
@@ -168,13 +148,14 @@ impl<'a> Grid<'a> {
     }
 
     /// Leaves out a last row that is called a total and holds the sum of some column.
-    fn drop_totals(&mut self) {
+    pub(super) fn drop_totals(&mut self) {
         let Some(last) = self.rows().checked_sub(1).filter(|&last| last > 1) else { return };
         let columns = 0..self.names.len();
         let is_total =
             |j| ["total", "totals", "sum", "grandtotal"].contains(&&*folded(self.cell(last, j)));
         let is_sum = |j| {
-            let value = |row| self.numbers.read(self.cell(row, j), 0).ok().flatten();
+            let unit = Amount::parse(self.cell(last, j)).map_or("", |amount| amount.unit);
+            let value = |row| self.numbers.read_in(unit, self.cell(row, j), 0).ok().flatten();
             value(last).is_some_and(|total| {
                 ((0..last).filter_map(value).sum::<f64>() - total).abs() < 1e-3 * total.abs()
             })
@@ -185,19 +166,4 @@ impl<'a> Grid<'a> {
             self.offsets.pop();
         }
     }
-}
-
-/// Whether the first row has the coding's names, or its words; `None` if it has neither.
-fn starts_with_names(sheet: &Sheet, coding: &Coding) -> Option<bool> {
-    let first: Vec<String> = sheet.sample[0].cells().map(Into::into).collect();
-    let lookup = Lookup::new(&first, folded);
-    let mut named = coding.columns.iter().filter(|column| lookup.get(&column.name).is_some());
-    if named.clone().count() == coding.columns.len() {
-        return Some(true);
-    }
-    let mut words = coding.columns.iter().flat_map(|column| &column.words);
-    if words.any(|word| lookup.exact(word).is_some()) {
-        return Some(false);
-    }
-    named.any(|column| !is_number(&column.name)).then_some(true)
 }

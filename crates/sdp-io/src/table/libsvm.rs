@@ -1,8 +1,7 @@
 //! LIBSVM: a label, then `index:value` for each feature that is not zero.
 
-use super::check_size;
 use super::grid::{Declared, Grid};
-use crate::input::Line;
+use crate::line::Line;
 use crate::words::quoted;
 use crate::{Input, Result, limits};
 
@@ -15,7 +14,7 @@ pub(super) fn read(input: &Input) -> Result<Grid<'_>> {
             (first, last) = (first.min(index), last.max(index));
         }
         rows += 1;
-        check_size(rows, last).map_err(|cause| line.error(cause))?;
+        limits::check_cells(rows, last).map_err(|cause| line.error(cause))?;
     }
     let features = (first..=last).map(|index| format!("feature{index}"));
     let names: Vec<String> = std::iter::once("label".into()).chain(features).collect();

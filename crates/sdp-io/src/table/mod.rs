@@ -16,19 +16,25 @@
 //! ```
 
 mod arff;
+mod coder;
 mod coding;
+mod features;
 mod grid;
 mod kind;
 mod libsvm;
 mod roles;
+mod source;
+mod tally;
 
-pub use coding::{Coding, Column, Fill};
+pub use coding::{Coding, Column, Fill, Indicator};
 use faer::Mat;
 
 use self::grid::Grid;
-use self::roles::Roles;
+use self::roles::{Roles, Wishes};
+use self::tally::Tally;
+use crate::matrix::zeros;
 use crate::words::{counted, listed, quoted};
-use crate::{Input, Loaded, Result, limits};
+use crate::{Input, Loaded, Result};
 
 /// A table's rows as points, with what names and classifies them.
 #[derive(Clone, Debug)]
@@ -58,10 +64,9 @@ pub struct Ids {
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct TableReader {
-    label: Option<String>,
-    requires_label: bool,
-    id: Option<String>,
-    ignored: Vec<String>,
+    wishes: Wishes,
+    is_one_hot: bool,
+    na_is_name: Option<bool>,
     standardizes: bool,
     fill: Fill,
 }
@@ -74,25 +79,40 @@ impl TableReader {
 
     /// The column of classes. By default it is one named `class`, `label` or `target`, or else the
     /// last if that holds words.
-    pub fn label(self, column: impl Into<String>) -> Self {
-        Self { label: Some(column.into()), ..self }
+    pub fn label(mut self, column: impl Into<String>) -> Self {
+        self.wishes.label = Some(column.into());
+        self
     }
 
     /// Whether a table without a label, or a row without one, is an error.
-    pub fn require_label(self, requires_label: bool) -> Self {
-        Self { requires_label, ..self }
+    pub fn require_label(mut self, requires_label: bool) -> Self {
+        self.wishes.requires_label = requires_label;
+        self
     }
 
     /// The column of ids. By default it is one named like `id` or `name`, or one of words that
     /// hardly ever repeat.
-    pub fn id(self, column: impl Into<String>) -> Self {
-        Self { id: Some(column.into()), ..self }
+    pub fn id(mut self, column: impl Into<String>) -> Self {
+        self.wishes.id = Some(column.into());
+        self
     }
 
     /// Columns to leave out.
     pub fn ignore(mut self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        self.ignored.extend(columns.into_iter().map(Into::into));
+        self.wishes.ignored.extend(columns.into_iter().map(Into::into));
         self
+    }
+
+    /// Whether a column of words becomes a 0/1 feature for each word, called `column=word`. By
+    /// default it becomes one feature, 0, 1, … in the words' sorted order.
+    pub fn one_hot(self, is_one_hot: bool) -> Self {
+        Self { is_one_hot, ..self }
+    }
+
+    /// Whether `NA`, `NaN`, `null` and their like are names in a column of words or classes, or are
+    /// missing. By default the column's other cells decide.
+    pub fn na_is_name(self, is_name: bool) -> Self {
+        Self { na_is_name: Some(is_name), ..self }
     }
 
     /// Whether to give each column mean 0 and variance 1.
@@ -112,13 +132,14 @@ impl TableReader {
     /// A row is ragged, a column mixes numbers and words, a column asked for is absent, no column is
     /// left, or the size passes a [limit](crate::limits).
     pub fn read(&self, input: &Input) -> Result<Loaded<Table>> {
-        let mut grid = Grid::read(input, None)?;
+        let mut grid = source::read(input, None)?;
+        grid.na_is_name = self.na_is_name;
         let kinds: Vec<_> = (0..grid.names.len()).map(|column| kind::of(&grid, column)).collect();
-        let roles = Roles::choose(self, &mut grid, &kinds)?;
-        let columns = roles.features.iter().flatten();
-        let columns = columns.map(|&column| kind::column(&grid, column, &kinds[column]));
-        let coding = Coding::new(columns.collect::<Result<_>>()?, None);
-        self.assemble(grid, &roles, coding, true)
+        let mut roles = Roles::choose(&self.wishes, &mut grid, &kinds)?;
+        let used = roles.features.iter().flatten().copied();
+        let (columns, sources) = features::of(&grid, used, &kinds, self.is_one_hot)?;
+        roles.features = sources;
+        self.assemble(grid, &roles, Coding::new(columns, None), true)
     }
 
     /// Reads more rows with an earlier table's coding, matching columns by name. The reader's fill
@@ -128,8 +149,9 @@ impl TableReader {
     ///
     /// As for [`read`](Self::read), and a column of the coding is absent.
     pub fn read_like(&self, input: &Input, coding: &Coding) -> Result<Loaded<Table>> {
-        let mut grid = Grid::read(input, Some(coding))?;
-        let roles = Roles::matching(self, &mut grid, coding)?;
+        let mut grid = source::read(input, Some(coding))?;
+        grid.na_is_name = self.na_is_name;
+        let roles = Roles::matching(&self.wishes, &mut grid, coding)?;
         self.assemble(grid, &roles, coding.clone(), false)
     }
 
@@ -140,13 +162,10 @@ impl TableReader {
         mut coding: Coding,
         fits: bool,
     ) -> Result<Loaded<Table>> {
-        let mut points = zeros(grid.input, grid.rows(), coding.columns.len())?;
-        let mut tally = coding::Tally::default();
-        for (j, (column, &source)) in coding.columns.iter_mut().zip(&roles.features).enumerate() {
+        let mut tally = Tally::default();
+        let mut points = code(&grid, roles, &coding, &mut tally)?;
+        for (j, column) in coding.columns.iter_mut().enumerate() {
             let values = points.col_as_slice_mut(j);
-            if let Some(source) = source {
-                column.code(&grid, source, values, &mut tally)?;
-            }
             if fits {
                 column.fit(values, self.fill, self.standardizes, &mut tally);
             }
@@ -161,7 +180,7 @@ impl TableReader {
 
         let labels = roles.label.map(|column| {
             coding.label = Some(grid.names[column].clone());
-            coding.classify(&grid, column, self.requires_label, &mut notices)
+            coding.classify(&grid, column, self.wishes.requires_label, &mut notices)
         });
         let ids = roles.id.map(|column| {
             let name = grid.names[column].clone();
@@ -173,23 +192,27 @@ impl TableReader {
     }
 }
 
-fn check_size(rows: usize, columns: usize) -> Result<(), String> {
-    if columns > limits::COLUMNS {
-        Err(format!("{columns} columns pass the limit of {}", limits::COLUMNS))
-    } else if rows.saturating_mul(columns) > limits::CELLS {
-        Err(format!("{rows} rows of {columns} columns pass the limit of {} cells", limits::CELLS))
-    } else {
-        Ok(())
+/// Each feature's values before fill and scaling, with NaN where one is to be filled.
+fn code(grid: &Grid, roles: &Roles, coding: &Coding, tally: &mut Tally) -> Result<Mat<f64>> {
+    let mut points = zeros(grid.input, grid.rows(), coding.columns.len())?;
+    let mut end = 0;
+    for features in coding.columns.chunk_by(Column::shares_source) {
+        let first = end;
+        end += features.len();
+        let Some(source) = roles.features[first] else { continue };
+        if features[0].indicator.is_none() {
+            features[0].code(grid, source, points.col_as_slice_mut(first), tally)?;
+            continue;
+        }
+        let indicators = features.iter().filter_map(|feature| feature.indicator.as_ref());
+        let words: Vec<String> = indicators.map(|indicator| indicator.word.clone()).collect();
+        for (row, place) in coder::places(&words, grid, source, tally).into_iter().enumerate() {
+            match place {
+                Some(place) => points[(row, first + place)] = 1.0,
+                None => (first..end).for_each(|feature| points[(row, feature)] = f64::NAN),
+            }
+        }
+        tally.one_hot.add(1, features[0].source());
     }
-}
-
-/// A matrix for an input's cells, or an error where it passes the limits or the memory.
-pub(crate) fn zeros(input: &Input, rows: usize, columns: usize) -> Result<Mat<f64>> {
-    check_size(rows, columns).map_err(|cause| input.error(cause))?;
-    let mut matrix = Mat::new();
-    matrix.try_reserve(rows, columns).map_err(|_| {
-        input.error(format!("{rows} rows of {columns} columns do not fit in memory"))
-    })?;
-    matrix.resize_with(rows, columns, |_, _| 0.0);
-    Ok(matrix)
+    Ok(points)
 }

@@ -2,16 +2,25 @@
 
 use std::collections::HashSet;
 
+use super::coding::{Coding, Column};
 use super::grid::{Grid, numbered_name};
-use super::kind::{self, Kind};
-use super::{Coding, TableReader};
+use super::kind::{self, Kind, Unusable};
 use crate::Result;
 use crate::names::{Lookup, folded};
-use crate::sheet::{ID_NAMES, LABEL_NAMES};
+use crate::sheet::{ID_NAMES, LABEL_NAMES, is_name};
 use crate::words::{counted, listed, quoted};
 
+/// The roles that the caller gives, each by a column's name or its number from 1.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Wishes {
+    pub(super) label: Option<String>,
+    pub(super) requires_label: bool,
+    pub(super) id: Option<String>,
+    pub(super) ignored: Vec<String>,
+}
+
 pub(super) struct Roles {
-    /// The source of each used column; `None` for one that a sparse file leaves out.
+    /// The source of each feature; `None` for one that a sparse file leaves out.
     pub(super) features: Vec<Option<usize>>,
     pub(super) label: Option<usize>,
     pub(super) id: Option<usize>,
@@ -20,7 +29,7 @@ pub(super) struct Roles {
 
 impl Roles {
     /// The roles that the caller gave.
-    fn given(reader: &TableReader, grid: &Grid, label: Option<&String>) -> Result<Self> {
+    fn given(wishes: &Wishes, grid: &Grid, label: Option<&String>) -> Result<Self> {
         let lookup = Lookup::new(&grid.names, folded);
         let find = |name: &String| {
             let by_number =
@@ -30,9 +39,9 @@ impl Roles {
                 grid.input.error(format!("there is no column {name}; the columns are {names}"))
             })
         };
-        let (label, id) = (label.map(find).transpose()?, reader.id.as_ref().map(find).transpose()?);
+        let (label, id) = (label.map(find).transpose()?, wishes.id.as_ref().map(find).transpose()?);
         let mut is_taken = vec![false; grid.names.len()];
-        for column in reader.ignored.iter().map(find).chain(label.into_iter().chain(id).map(Ok)) {
+        for column in wishes.ignored.iter().map(find).chain(label.into_iter().chain(id).map(Ok)) {
             is_taken[column?] = true;
         }
         Ok(Self { features: Vec::new(), label, id, is_taken })
@@ -46,8 +55,8 @@ impl Roles {
         column.inspect(|&column| self.is_taken[column] = true)
     }
 
-    pub(super) fn choose(reader: &TableReader, grid: &mut Grid, kinds: &[Kind]) -> Result<Self> {
-        let mut roles = Self::given(reader, grid, reader.label.as_ref())?;
+    pub(super) fn choose(wishes: &Wishes, grid: &mut Grid, kinds: &[Kind]) -> Result<Self> {
+        let mut roles = Self::given(wishes, grid, wishes.label.as_ref())?;
         let is_empty = |column: &usize| matches!(kinds[*column], Kind::Empty);
         if roles.label.is_none() {
             let named =
@@ -62,6 +71,18 @@ impl Roles {
             });
             roles.label = roles.take(LABEL_NAMES.into_iter().find_map(named).or(last));
         }
+        let left_out = [
+            (Unusable::Dates, "left out for holding dates or times"),
+            (Unusable::Text, "left out for holding free text"),
+            (Unusable::MixedCodes, "left out for mixing numbers and codes"),
+        ];
+        for (kind, fate) in left_out {
+            let holds_it = |&j: &usize| matches!(kinds[j], Kind::Unusable(held) if held == kind);
+            let columns: Vec<usize> =
+                roles.free().filter(holds_it).filter(|&j| !is_named_id(grid, j)).collect();
+            columns.iter().for_each(|&column| roles.is_taken[column] = true);
+            report(grid, &columns, fate);
+        }
         let is_unique = |&j: &usize| matches!(kinds[j], Kind::Unique) || is_named_id(grid, j);
         let (empty, filled): (Vec<usize>, Vec<usize>) = roles.free().partition(is_empty);
         let (mut unique, features): (Vec<usize>, Vec<usize>) =
@@ -75,20 +96,22 @@ impl Roles {
         if features.is_empty() {
             let names = listed(&grid.names);
             return Err(grid.input.error(format!(
-                "no column is left to use: each of {names} is the label, ids, empty or ignored"
+                "no column is left to use: each of {names} is the label, ids, dates, text, empty \
+                 or ignored"
             )));
         }
         roles.features = features.into_iter().map(Some).collect();
-        roles.checked(reader, grid)
+        roles.checked(wishes, grid)
     }
 
     /// The roles that an earlier table's coding asks for.
-    pub(super) fn matching(reader: &TableReader, grid: &mut Grid, coding: &Coding) -> Result<Self> {
+    pub(super) fn matching(wishes: &Wishes, grid: &mut Grid, coding: &Coding) -> Result<Self> {
         let lookup = Lookup::new(&grid.names, folded);
         let known_label = coding.label.as_ref().and_then(|name| lookup.get(name));
         let mut roles =
-            Self::given(reader, grid, reader.label.as_ref().filter(|_| known_label.is_none()))?;
-        let names = || coding.columns.iter().map(|column| &column.name);
+            Self::given(wishes, grid, wishes.label.as_ref().filter(|_| known_label.is_none()))?;
+        let sources = || coding.columns.chunk_by(Column::shares_source);
+        let names = || sources().map(|features| features[0].source());
         // No column serves twice, and exact matches choose first.
         let (mut used, mut loose) = (HashSet::new(), Vec::new());
         roles.features =
@@ -98,42 +121,43 @@ impl Roles {
             loose.extend(*source);
         }
 
-        let absent: Vec<&String> =
+        let absent: Vec<&str> =
             names().zip(&roles.features).filter(|m| m.1.is_none()).map(|m| m.0).collect();
         let is_numbered =
-            |name: &String| name.strip_prefix("column").is_some_and(|n| n.parse::<usize>().is_ok());
+            |name: &str| name.strip_prefix("column").is_some_and(|n| n.parse::<usize>().is_ok());
         if absent.is_empty()
             || (grid.is_sparse && absent.iter().all(|name| name.starts_with("feature")))
         {
             roles.label = roles.label.or(known_label.filter(|column| !used.contains(column)));
             report(grid, &loose, "matched to a name with other case or punctuation");
         } else if !grid.is_sparse && (grid.header.is_none() || names().all(is_numbered)) {
-            roles.match_in_order(grid, coding)?;
+            roles.match_in_order(grid, sources().count(), coding.label.is_some())?;
         } else {
             let (absent, names) = (listed(&absent), listed(&grid.names));
             return Err(grid
                 .input
                 .error(format!("the table lacks {absent}; its columns are {names}")));
         }
+        let each_feature = |(features, &source): (&[Column], _)| vec![source; features.len()];
+        roles.features = sources().zip(&roles.features).flat_map(each_feature).collect();
         for column in roles.features.clone().into_iter().chain([roles.label]) {
             roles.take(column);
         }
         if roles.id.is_none() {
             let named = roles.free().find(|&column| is_named_id(grid, column));
             let is_text = |&j: &usize| {
-                matches!(kind::of(grid, j), Kind::Unique) || grid.rows() <= 2 && j == 0
+                matches!(kind::of(grid, j), Kind::Unique) || (grid.rows() <= 2 && j == 0)
             };
             roles.id = roles.take(named.or_else(|| roles.free().find(is_text)));
         }
         report(grid, &roles.free().collect::<Vec<_>>(), "left out for not being in the model");
-        roles.checked(reader, grid)
+        roles.checked(wishes, grid)
     }
 
     /// Without names on one side, the columns must be the coding's in order, perhaps with a label last.
-    fn match_in_order(&mut self, grid: &mut Grid, coding: &Coding) -> Result<()> {
+    fn match_in_order(&mut self, grid: &mut Grid, wanted: usize, has_label: bool) -> Result<()> {
         let mut columns: Vec<usize> = self.free().collect();
-        let wanted = coding.columns.len();
-        if columns.len() == wanted + 1 && coding.label.is_some() && self.label.is_none() {
+        if columns.len() == wanted + 1 && has_label && self.label.is_none() {
             self.label = columns.pop();
         }
         if columns.len() != wanted {
@@ -148,8 +172,8 @@ impl Roles {
         Ok(())
     }
 
-    fn checked(self, reader: &TableReader, grid: &Grid) -> Result<Self> {
-        if reader.requires_label && self.label.is_none() {
+    fn checked(self, wishes: &Wishes, grid: &Grid) -> Result<Self> {
+        if wishes.requires_label && self.label.is_none() {
             let names = listed(&grid.names);
             return Err(grid.input.error(format!(
                 "a label is needed, but no column is named class, label or target, and the last does \
@@ -167,7 +191,7 @@ fn is_named_id(grid: &Grid, column: usize) -> bool {
         ["_id", "_ID", " id", " ID", ".id", "-id", "Id"].iter().any(|end| name.ends_with(end));
     let is_suspect = has_suffix || name.is_empty() || folded(name) == "index";
     let mut seen = HashSet::new();
-    let is_whole_or_word = |cell: &str| cell.parse::<u64>().is_ok() || crate::sheet::is_word(cell);
+    let is_whole_or_word = |cell: &str| cell.parse::<u64>().is_ok() || is_name(cell);
     ID_NAMES.contains(&&*folded(name))
         || (is_suspect
             && grid.column(column).all(|cell| is_whole_or_word(cell) && seen.insert(cell)))

@@ -1,5 +1,7 @@
 //! Every reader and writer, on clean, awkward and damaged files.
 
+mod binary;
+mod columns;
 mod graphs;
 mod input;
 mod output;

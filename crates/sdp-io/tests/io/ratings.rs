@@ -49,3 +49,33 @@ fn faults_have_a_line_and_a_cause() {
     ];
     check_refused(ratings::read, &cases);
 }
+
+#[test]
+fn a_matrix_is_told_from_a_list() {
+    let sizes = |input: sdp_io::Input| {
+        let list = ratings::read(&input).unwrap().value;
+        (list.users.len(), list.items.len(), list.entries.len())
+    };
+    for (text, expected) in [
+        ("user,Alien,Brazil,Dune\nann,5,3,4\nbob,4,2,1\n", (2, 3, 6)),
+        ("who,Alien,Brazil\nann,5,3\nbob,,2\ncy,1,1\n", (3, 2, 5)),
+        ("userId,10,20,30\n1,5,,4\n2,,2,1\n", (2, 3, 4)),
+        (",10,20,30\n7,5,1,4\n9,3,2,1\n", (2, 3, 6)),
+        ("Alien Brazil Dune\nann 5 3 NA\nbob 4 2 1\n", (2, 3, 5)),
+        ("movie,ann,bob,cy\nAlien,5,3,4\nDune,4,2,1\n", (3, 2, 6)),
+        ("5,3,,1,2\n4,,2,1,1\n", (2, 5, 8)),
+        ("ann,5,3,4,1\nbob,4,2,5,1\n", (2, 4, 8)),
+        ("who,what,how,when\nann,20,5,881250949\nbob,31,3,881250950\n", (2, 2, 2)),
+        ("user,item,rating,day\n1,2,3,4\n2,1,5,3\n", (2, 2, 2)),
+        ("a,b,c\n1,2,3\n1,1,5\n2,2,4\n", (2, 2, 3)),
+        (",0,1,2\n0,7,2,4\n1,9,2,3\n", (2, 1, 2)),
+    ] {
+        assert_eq!(sizes(input(text)), expected, "{text}");
+    }
+    let small = "5,3,4\n4,2,1\n";
+    assert_eq!(sizes(input(small)), (2, 2, 2));
+    assert_eq!(sizes(input(small).with_format(sdp_io::Format::Matrix)), (2, 3, 6));
+    let wide = ratings::read(&input("user,A,B\nann,5,0\nbob,4,2\n")).unwrap();
+    assert_eq!(wide.value.entries, [(0, 0, 5.0), (0, 1, 0.0), (1, 0, 4.0), (1, 1, 2.0)]);
+    check_notices(&wide, &["--format pairs", "1 cell of 0"]);
+}

@@ -133,3 +133,14 @@ fn the_writer_negates_adds_slacks_and_sums_overlaps() {
                     1 2 1 1 -1.0|2 1 1 2 0.5|3 1 2 2 1.0|3 2 2 2 1.0";
     assert_eq!(lines.join("|"), expected);
 }
+
+#[test]
+fn a_block_may_have_its_type_after_its_side() {
+    let with_sides = |sides| format!("1\n2\n{sides}\n1\n0 1 1 2 1\n1 1 1 1 1\n1 2 3 3 1\n");
+    let read = |sides| sdpa::read(&input(with_sides(sides))).unwrap().value;
+    assert_eq!(read("2S 3L"), read("2 -3"));
+    check_refused(
+        sdpa::read,
+        &[(&with_sides("2S 3Q"), "line 3: the block `3Q` is a second-order")],
+    );
+}

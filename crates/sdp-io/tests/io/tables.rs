@@ -144,7 +144,7 @@ fn faults_have_a_line_and_a_cause() {
         ("x,y\n1,2\n3,4,5\n6,7\n", "line 3: this row has 3 cells"),
         ("x,y,z\n1,2\n3,4\n", "line 2: this row has 2 cells"),
         ("x,y\n1,2\n3x,4\n5,6\n", "line 3: in column `x`, `3x` is not a number"),
-        ("x,y\n$1,2\n$3,4\n$5,6\n", "line 2: in column `x`, `$1` is not a number"),
+        ("x,y\n1,2\n$3,4\n5,6\n", "line 3: in column `x`, `$3` is not a number"),
         ("x,y\n1,2\n-inf,4\n", "line 3: in column `x`, `-inf` is not a finite number"),
         ("x,k\n1,a\n2,\"b\n3,a\n", "line 3: a quote is not closed"),
         ("x;y\n1.234;2\n", "line 2: in column `x`, `1.234` may be 1.234 or 1234"),

@@ -1,6 +1,6 @@
 //! Lines of blank-separated numbers, for the formats that are made of them.
 
-use super::Input;
+use crate::input::Input;
 use crate::words::{bounded, quoted, whole};
 use crate::{Error, Result};
 
@@ -14,7 +14,7 @@ pub(crate) struct Line<'a> {
 
 impl Input {
     pub(crate) fn all_lines(&self) -> impl Iterator<Item = Line<'_>> + Clone {
-        self.text.split_terminator('\n').scan(0, |next, text| {
+        self.text().split_terminator('\n').scan(0, |next, text| {
             let offset = std::mem::replace(next, *next + text.len() + 1);
             Some(Line { input: self, offset, text: text.trim_ascii() })
         })
@@ -28,6 +28,11 @@ impl Input {
     /// The [`lines`](Self::lines) that are not blank.
     pub(crate) fn filled_lines(&self) -> impl Iterator<Item = Line<'_>> + Clone {
         self.lines().filter(|line| !line.text.is_empty())
+    }
+
+    /// The [`filled_lines`](Self::filled_lines) without DIMACS's comments, which start with `c`.
+    pub(crate) fn dimacs_lines(&self) -> impl Iterator<Item = Line<'_>> + Clone {
+        self.filled_lines().filter(|line| line.words().next() != Some("c"))
     }
 }
 
@@ -61,21 +66,32 @@ impl<'a> Line<'a> {
     /// An index from 1 to `count`, returned counted from 0.
     #[inline]
     pub(crate) fn index(&self, word: &str, count: usize) -> Result<u32> {
+        self.index_from(1, word, count)
+    }
+
+    /// One of `count` indices that start at `first`, returned counted from 0.
+    #[inline]
+    pub(crate) fn index_from(&self, first: usize, word: &str, count: usize) -> Result<u32> {
         let index = word.parse().ok().or_else(|| whole(fast_float2::parse(word).ok()?));
-        match index.filter(|index| (1..=count).contains(index)) {
-            Some(index) => Ok(index as u32 - 1),
-            None => Err(self.error(format!("{} is not an index from 1 to {count}", quoted(word)))),
+        match index.filter(|index| (first..first + count).contains(index)) {
+            Some(index) => Ok((index - first) as u32),
+            None => {
+                let (word, last) = (quoted(word), (first + count) as i64 - 1);
+                Err(self.error(format!("{word} is not an index from {first} to {last}")))
+            }
         }
     }
 
-    /// Two indices from 1 to `count` and a weight, which is 1 unless `weighted`.
+    /// Two indices and a weight, which is 1 unless the entries are `weighted`.
     #[inline]
-    pub(crate) fn entry(&self, count: usize, weighted: bool) -> Result<(u32, u32, f64)> {
+    fn entry(&self, shape: EntryShape) -> Result<(u32, u32, f64)> {
+        let EntryShape { first, side, weighted, .. } = shape;
+        let index = |word| self.index_from(first, word, side);
         let mut words = self.words();
         match (words.next(), words.next(), words.next(), words.next()) {
             (Some(row), Some(column), weight, None) if weight.is_some() == weighted => {
                 let weight = weight.map_or(Ok(1.0), |word| self.number(word))?;
-                Ok((self.index(row, count)?, self.index(column, count)?, weight))
+                Ok((index(row)?, index(column)?, weight))
             }
             _ => Err(self.error(format!(
                 "expected two indices{}, but found {}",
@@ -86,14 +102,26 @@ impl<'a> Line<'a> {
     }
 }
 
+/// What a header says of the entries below it.
+#[derive(Clone, Copy)]
+pub(crate) struct EntryShape {
+    /// The lowest index, and how many indices there are.
+    pub(crate) first: usize,
+    pub(crate) side: usize,
+    /// How many entries there are.
+    pub(crate) declared: usize,
+    pub(crate) weighted: bool,
+}
+
 /// The entries of these lines, which must be as many as `header` declares.
 pub(crate) fn entries<'a>(
     header: Line<'a>,
     lines: impl Iterator<Item = Line<'a>>,
-    (count, declared, weighted): (usize, usize, bool),
+    shape: EntryShape,
 ) -> Result<Vec<(u32, u32, f64)>> {
+    let declared = shape.declared;
     // An entry takes four bytes at least, so a false count costs no memory.
-    let mut entries = Vec::with_capacity(declared.min(header.input.text.len() / 4));
+    let mut entries = Vec::with_capacity(declared.min(header.input.text().len() / 4));
     let mut last = header;
     for line in lines {
         if entries.len() == declared {
@@ -101,7 +129,7 @@ pub(crate) fn entries<'a>(
                 line.error(format!("the header declares {declared} entries, but more follow"))
             );
         }
-        entries.push(line.entry(count, weighted)?);
+        entries.push(line.entry(shape)?);
         last = line;
     }
     if entries.len() < declared {

@@ -1,21 +1,19 @@
 //! METIS: a header, then a line for each node with its neighbours.
 
-use super::Listing;
-use super::merge::{self, Directions};
-use crate::input::Line;
+use crate::line::Line;
 use crate::words::{counted, quoted};
 use crate::{Input, Result, limits};
 
-pub(super) struct Header {
-    pub(super) nodes: usize,
-    edges: usize,
+pub(crate) struct Header {
+    pub(crate) nodes: usize,
+    pub(crate) edges: usize,
     /// How many sizes and weights of the node stand before its neighbours.
     node_values: usize,
-    has_weights: bool,
+    pub(crate) has_weights: bool,
 }
 
 impl Header {
-    pub(super) fn parse(line: Line) -> Result<Self> {
+    pub(crate) fn parse(line: Line) -> Result<Self> {
         let words: Vec<&str> = line.words().take(5).collect();
         if !(2..=4).contains(&words.len()) {
             return Err(line.error("expected the numbers of nodes and edges"));
@@ -25,23 +23,42 @@ impl Header {
             u8::from_str_radix(code, 2).ok().filter(|&flags| flags < 8).ok_or_else(|| {
                 line.error(format!("{} is not a METIS format code, such as 1 or 011", quoted(code)))
             })?;
+        let [has_sizes, has_node_weights, has_weights] = [4, 2, 1].map(|bit| flags & bit != 0);
         let weights = line.count(words.get(3).unwrap_or(&"1"), "the weights of a node", 1000)?;
         Ok(Self {
             nodes: line.count(words[0], "the number of nodes", limits::SIDE)?,
             edges: line.count(words[1], "the number of edges", limits::BYTES)?,
-            node_values: usize::from(flags >> 2) + usize::from(flags >> 1 & 1) * weights.max(1),
-            has_weights: flags & 1 == 1,
+            node_values: usize::from(has_sizes) + usize::from(has_node_weights) * weights.max(1),
+            has_weights,
         })
     }
 
     /// How many numbers the lines of the nodes hold together.
-    pub(super) fn numbers(&self) -> u64 {
+    pub(crate) fn numbers(&self) -> u64 {
         let each_edge = if self.has_weights { 4 } else { 2 };
         self.edges as u64 * each_edge + self.nodes as u64 * self.node_values as u64
     }
 }
 
-pub(super) fn read(input: &Input) -> Result<Listing> {
+/// Each node's neighbours, so each edge twice.
+pub(crate) struct Arcs<'a> {
+    pub(crate) header: Header,
+    pub(crate) header_line: Line<'a>,
+    pub(crate) arcs: Vec<(u32, u32, f64)>,
+    pub(crate) notices: Vec<String>,
+}
+
+impl Arcs<'_> {
+    /// Whether every edge is listed once from each end, with one weight, as the format asks.
+    pub(crate) fn are_mutual(mut self) -> bool {
+        self.arcs.sort_unstable_by_key(|&(from, to, _)| (from.min(to), from.max(to)));
+        let ends = |arc: &(u32, u32, f64)| (arc.0.min(arc.1), arc.0.max(arc.1));
+        let is_pair = |same: &[(u32, u32, f64)]| matches!(same, [a, b] if a.0 != b.0 && a.2 == b.2);
+        self.arcs.chunk_by(|a, b| ends(a) == ends(b)).all(is_pair)
+    }
+}
+
+pub(crate) fn read(input: &Input) -> Result<Arcs<'_>> {
     let mut lines = input.lines().skip_while(|line| line.text.is_empty());
     let first = lines.next().ok_or_else(|| input.error("the file has only comments"))?;
     let header = Header::parse(first)?;
@@ -86,15 +103,6 @@ pub(super) fn read(input: &Input) -> Result<Listing> {
             counted(header.nodes - node, "node")
         ));
     }
-    let listed = edges.len();
-    let merged = merge::merge(&mut edges, header.has_weights, Directions::Both);
-    if edges.len() != header.edges && !is_complete && listed != header.edges {
-        let (declared, found) = (header.edges, edges.len());
-        return Err(
-            first.error(format!("the header declares {declared} edges, but there are {found}"))
-        );
-    }
-    notices.extend(merged);
     notices.extend((header.node_values > 0).then(|| "the nodes' weights are ignored".into()));
-    Ok(Listing { notices, ..Listing::numbered(header.nodes, edges, header.has_weights) })
+    Ok(Arcs { header, header_line: first, arcs: edges, notices })
 }
