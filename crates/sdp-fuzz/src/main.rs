@@ -5,6 +5,7 @@
 //! inputs in the same order.
 
 mod mutate;
+mod pack;
 mod seeds;
 mod targets;
 
@@ -88,7 +89,7 @@ fn fuzz(target: &Target, seed: u64, mut goes_on: impl FnMut(&[u8]) -> bool) -> T
         let [parent, other] =
             [(); 2].map(|()| pool.choose(&mut rng).expect("every target has seeds"));
         let text = mutate::text(parent, other, &mut rng);
-        let file = mutate::saved(&text, &mut rng);
+        let file = mutate::saved(&(target.pack)(&text), &mut rng);
         if !goes_on(&file) {
             return Tally { outcomes: seen.len(), ..tally };
         }
@@ -121,11 +122,8 @@ mod tests {
     fn seeds_are_valid_and_a_short_run_finds_nothing() {
         for target in TARGETS {
             for seed in target.seeds {
-                assert!(
-                    target.run(seed.as_bytes()).is_ok(),
-                    "{seed}: {:?}",
-                    target.run(seed.as_bytes())
-                );
+                let outcome = target.run(&(target.pack)(seed.as_bytes()));
+                assert!(outcome.is_ok(), "{seed}: {outcome:?}");
             }
             let mut budget = 0..1000;
             let tally = fuzz(target, 1, |_| budget.next().is_some());

@@ -20,7 +20,8 @@ const TOKENS: &[&str] = &[
     "null", "-", "", " ", "\t", "\n", "\n\n", "\r", ",", ",,", ";", "|", ":", "::", "\"", "'", "\\", "{", "}",
     "[", "]", "[]", "#", "# ", "%", "*", "=", "é", "e\u{301}", "−", "１", "\u{feff}", "\u{a0}", "\u{1a}",
     "```", "sep=", "sep=;\n", "class", "id", "Total", "from", "to", "weight", "@data", "@attribute",
-    "*INTEGER", "symmetric", "array", "pattern",
+    "*INTEGER", "symmetric", "array", "pattern", "$", "€", " kg", "(", ")", "Nan", "1/2/2024", "#tag",
+    "<", ">", "&", "&#0;", "*Edges", "*Matrix", "user", "S", "XFD1048576", "EXP", "EXP*", "QR", "65535",
 ];
 
 /// A few edits to `parent`, some of which borrow from `other`.

@@ -6,7 +6,7 @@ use sdp_apps::model::{Cell, Model};
 use sdp_io::table::{Fill, TableReader};
 use sdp_io::{Format, Input, graph, ratings, sdpa, solution, square};
 
-use crate::seeds;
+use crate::{pack, seeds};
 
 /// The notices for a file that was accepted.
 type Outcome = Result<Vec<String>, Box<dyn Error>>;
@@ -14,6 +14,8 @@ type Outcome = Result<Vec<String>, Box<dyn Error>>;
 pub(crate) struct Target {
     pub(crate) name: &'static str,
     pub(crate) seeds: &'static [&'static str],
+    /// Makes a file of a seed's text.
+    pub(crate) pack: fn(&[u8]) -> Vec<u8>,
     format: Option<Format>,
     check: fn(&Input) -> Outcome,
 }
@@ -31,8 +33,15 @@ pub(crate) const TARGETS: &[Target] = &[
         check_graph(input).and(check_square(input))
     }),
     target("edges", seeds::EDGES, Some(Format::Edges), check_graph),
+    target("gml", seeds::GML, Some(Format::Gml), check_graph),
+    target("graphml", seeds::GRAPHML, Some(Format::GraphMl), check_graph),
+    target("pajek", seeds::PAJEK, Some(Format::Pajek), check_graph),
+    Target { pack: pack::npy, ..target("npy", seeds::NPY, None, check_table) },
+    Target { pack: pack::xlsx, ..target("xlsx", seeds::XLSX, None, check_table) },
+    Target { pack: pack::ods, ..target("ods", seeds::ODS, None, check_table) },
+    target("distances", seeds::DISTANCES, Some(Format::Edges), check_square),
     target("square", seeds::SQUARE, None, check_square),
-    target("ratings", seeds::RATINGS, None, check_ratings),
+    target("ratings", seeds::RATINGS, Some(Format::Matrix), check_ratings),
 ];
 
 const fn target(
@@ -41,7 +50,7 @@ const fn target(
     format: Option<Format>,
     check: fn(&Input) -> Outcome,
 ) -> Target {
-    Target { name, seeds, format, check }
+    Target { name, seeds, pack: pack::plain, format, check }
 }
 
 impl Target {
@@ -79,7 +88,7 @@ fn check_model(input: &Input) -> Outcome {
     let model = Model::from_json(input.text())?;
     assert_eq!(Model::from_json(&model.to_json()).expect("what was written reads"), model);
     if let Model::Linear(model) = &model {
-        let names: Vec<&str> = model.columns().iter().map(|column| &*column.name).collect();
+        let names: Vec<&str> = model.inputs().collect();
         let cells = [Cell::Missing, Cell::Number(7.0), Cell::Word("1")];
         assert!(model.apply(&names, cells.len(), |row, _| cells[row])?.points.is_all_finite());
     } else if let Model::Ratings(model) = &model {
@@ -92,6 +101,7 @@ fn check_model(input: &Input) -> Outcome {
 
 fn check_table(input: &Input) -> Outcome {
     let reader = TableReader::new().standardize(input.text().len() % 3 == 1).fill(Fill::Mean);
+    let reader = reader.one_hot(input.text().len() % 5 < 2);
     let loaded = reader.read(input)?;
     let (table, rows) = (&loaded.value, loaded.value.points.nrows());
     assert!(rows > 0 && table.points.is_all_finite());
@@ -120,7 +130,8 @@ fn check_graph(input: &Input) -> Outcome {
 }
 
 fn check_square(input: &Input) -> Outcome {
-    let loaded = square::read(input)?;
+    let read = if input.text().len() % 3 == 1 { square::read } else { square::read_distances };
+    let loaded = read(input)?;
     let side = loaded.value.values.nrows();
     assert!(
         loaded.value.values.ncols() == side
@@ -130,13 +141,14 @@ fn check_square(input: &Input) -> Outcome {
 }
 
 fn check_ratings(input: &Input) -> Outcome {
-    let pairs = ratings::read_pairs(input)?.value;
+    let pairs = ratings::read_pairs(input)?;
     let loaded = ratings::read(input)?;
     let list = &loaded.value;
-    assert_eq!(
-        list.entries.len(),
-        pairs.entries.iter().filter(|entry| entry.2.is_finite()).count()
-    );
+    // A narrow file that names each user once is a matrix to learn from, but pairs to predict.
+    let is_matrix =
+        |notices: &[String]| notices.iter().any(|notice| notice.contains("a matrix of"));
+    let rated = pairs.value.entries.iter().filter(|entry| entry.2.is_finite()).count();
+    assert!(list.entries.len() == rated || is_matrix(&loaded.notices) != is_matrix(&pairs.notices));
     assert!(
         list.entries
             .iter()
