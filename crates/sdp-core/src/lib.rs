@@ -36,6 +36,7 @@ mod monitor;
 mod patience;
 mod presolve;
 mod run;
+mod scaling;
 mod settings;
 pub mod smooth;
 mod solution;

@@ -162,8 +162,12 @@ impl Monitor {
     /// Like [`limit`](Self::limit), but `time_limit` already if a step that cannot be interrupted
     /// would end too long after it. The work is counted as for [`spare_work`](Self::spare_work).
     pub fn limit_before(&self, multiply_adds: f64) -> Option<Status> {
-        let overruns = || multiply_adds > BRIEF_WORK && multiply_adds > self.spare_work();
-        self.limit().or_else(|| overruns().then_some(Status::TimeLimit))
+        self.limit().or_else(|| (!self.has_time_for(multiply_adds)).then_some(Status::TimeLimit))
+    }
+
+    /// Whether this much work is within the [`spare_work`](Self::spare_work). A brief step always is.
+    pub fn has_time_for(&self, multiply_adds: f64) -> bool {
+        multiply_adds <= BRIEF_WORK || multiply_adds <= self.spare_work()
     }
 
     /// The work that still fits before the solve must return, which is a little after its time limit

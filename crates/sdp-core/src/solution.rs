@@ -108,6 +108,24 @@ impl Part {
         }
     }
 
+    /// The diagonal of the block.
+    pub(crate) fn diagonal_entries(&self) -> Vec<f64> {
+        match self {
+            Self::Factor(factor) => {
+                (0..factor.rows()).map(|i| vector::dot(factor.row(i), factor.row(i))).collect()
+            }
+            Self::Diagonal(values) => values.clone(),
+        }
+    }
+
+    /// Multiplies one row of the block by `weight`, and its column too.
+    pub(crate) fn scale_index(&mut self, index: usize, weight: f64) {
+        match self {
+            Self::Factor(factor) => vector::scale(factor.row_mut(index), weight),
+            Self::Diagonal(values) => values[index] *= weight * weight,
+        }
+    }
+
     /// Multiplies the block by a nonnegative number.
     pub fn scale(&mut self, weight: f64) {
         match self {

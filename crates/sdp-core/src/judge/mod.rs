@@ -1,44 +1,50 @@
 //! The one place where a point is measured and a status is earned.
+//!
+//! Every error is taken in the user's variables and, where the data called for a rescaling, in the
+//! rescaled ones too. The larger counts.
 
+mod dual;
+mod frame;
+mod lift;
 mod measures;
+mod primal;
+mod ray;
 mod scales;
 mod trace;
 
 use std::sync::Arc;
 
-use sdp_linalg::certificate::{Certifier, Deficit};
+use sdp_linalg::certificate::Certifier;
 use sdp_linalg::{Threads, vector};
 
-use crate::algorithm::LinearMap;
-use crate::{Part, Point, Problem, Result, Settings};
+use crate::algorithm::{LinearMap, Monitor};
+use crate::{Point, Problem, Result, Settings, Status};
+use dual::BlockDeficit;
+pub(crate) use frame::Frame;
+use frame::Frames;
 pub use measures::Measures;
+use primal::Primal;
+pub use ray::RAY_TOLERANCE;
 pub(crate) use scales::Scales;
 pub use trace::trace_bounds;
-
-/// The largest error that a ray may have, whatever the tolerance.
-pub const RAY_TOLERANCE: f64 = 1e-6;
 
 /// The share of the tolerance that a quick proof may use, so that a finer check agrees with it.
 const QUICK_SHARE: f64 = 0.9;
 /// The precision of a full measurement, as a share of the tolerance.
 const PRECISION: f64 = 0.01;
 
-/// What `X` alone shows, in the maximising sign.
-struct Primal {
-    objective: f64,
-    /// `Fᵢ•X − cᵢ`.
-    residuals: Vec<f64>,
-    infeasibility: f64,
-}
-
 /// Measures points against one problem, from the user's own data.
 #[derive(Debug)]
 pub struct Judge<'a> {
     problem: &'a Problem,
-    map: Arc<LinearMap>,
-    scales: Scales,
-    trace_bounds: Vec<Option<f64>>,
-    gauges: Vec<Certifier>,
+    pub(crate) frames: Arc<Frames>,
+    certifiers: Vec<Certifier>,
+    /// The size of each row's terms at the last point, or nothing before the first.
+    row_sizes: Vec<f64>,
+    /// The deficit in the working variables that a method should aim for.
+    deficit_goal: f64,
+    /// The clock of the solve, whose time limit a measurement must keep.
+    pub(crate) monitor: Option<Monitor>,
     tolerance: f64,
     threads: Threads,
 }
@@ -52,17 +58,29 @@ impl<'a> Judge<'a> {
     pub fn new(problem: &'a Problem, settings: &Settings) -> Result<Self> {
         problem.validate()?;
         settings.validate()?;
-        let map = LinearMap::new(problem);
-        let gauge = |_| Certifier::new(settings.threads, settings.seed);
-        Ok(Self {
+        Ok(Self::with_frames(problem, Arc::new(Frames::new(problem)), settings))
+    }
+
+    /// A judge of the same problem that has seen no point yet.
+    pub(crate) fn fresh(&self, settings: &Settings) -> Self {
+        let monitor = self.monitor.clone();
+        Self { monitor, ..Self::with_frames(self.problem, self.frames.clone(), settings) }
+    }
+
+    fn with_frames(problem: &'a Problem, frames: Arc<Frames>, settings: &Settings) -> Self {
+        let certifier = |_| Certifier::new(settings.threads, settings.seed);
+        let mut judge = Self {
             problem,
-            scales: Scales::new(problem, &map),
-            map: Arc::new(map),
-            trace_bounds: trace_bounds(problem),
-            gauges: problem.blocks().iter().map(gauge).collect(),
+            frames,
+            certifiers: problem.blocks().iter().map(certifier).collect(),
+            row_sizes: Vec::new(),
+            deficit_goal: 0.0,
+            monitor: None,
             tolerance: settings.tolerance,
             threads: settings.threads,
-        })
+        };
+        judge.deficit_goal = judge.tolerance * judge.deficit_unit(0.0);
+        judge
     }
 
     /// Every measure that the point allows. Multipliers of the wrong sign count as zero.
@@ -72,10 +90,15 @@ impl<'a> Judge<'a> {
     /// The point does not fit the problem.
     pub fn measure(&mut self, point: &Point) -> Result<Measures> {
         point.validate(self.problem)?;
-        Ok(self.threads.install(|| self.measure_valid(point, false)))
+        Ok(self.threads.install(|| {
+            let primal = point.blocks.as_deref().map(|parts| self.primal(parts));
+            let multipliers = point.multipliers.as_deref().map(|y| self.clipped(y));
+            self.measure_sides(primal.as_ref(), multipliers.as_deref())
+        }))
     }
 
-    /// The error of the point's `y` as a proof of infeasibility; see [`RAY_TOLERANCE`].
+    /// The error of the point's `y` as a proof of infeasibility; see [`RAY_TOLERANCE`]. Multipliers
+    /// that are tiny beside the others count as zero if that lets it pass.
     ///
     /// # Errors
     ///
@@ -83,21 +106,14 @@ impl<'a> Judge<'a> {
     pub fn infeasibility_ray_error(&mut self, point: &Point) -> Result<f64> {
         point.validate(self.problem)?;
         let Some(multipliers) = &point.multipliers else { return Ok(f64::INFINITY) };
-        let multipliers = self.clipped(multipliers);
-        let rows = self.problem.constraints().iter().zip(&self.scales.rows);
-        let rhs_norm: f64 = rows.map(|(row, norm)| row.rhs.abs() / norm).sum();
-        let unit = -self.rhs_dot(&multipliers) / rhs_norm;
-        if !(unit > 0.0 && unit.is_finite()) {
-            return Ok(f64::INFINITY);
-        }
-        let weights = LinearMap::weights(0.0, &multipliers);
-        let deficits = self
-            .threads
-            .install(|| self.deficits(&weights, PRECISION * RAY_TOLERANCE * unit, false));
-        Ok(deficits.iter().map(|deficit| deficit.value).fold(0.0, f64::max) / unit)
+        Ok(self.threads.install(|| match self.ray(Status::Infeasible, point) {
+            Some(ray) => ray.error,
+            None => self.dual_ray_error(&self.clipped(multipliers), f64::INFINITY).0,
+        }))
     }
 
-    /// The error of the point's `X` as a proof of unboundedness; see [`RAY_TOLERANCE`].
+    /// The error of the point's `X` as a proof of unboundedness; see [`RAY_TOLERANCE`]. Rows of `X`
+    /// that are tiny beside the others count as zero if that lets it pass.
     ///
     /// # Errors
     ///
@@ -105,15 +121,10 @@ impl<'a> Judge<'a> {
     pub fn unbounded_ray_error(&self, point: &Point) -> Result<f64> {
         point.validate(self.problem)?;
         let Some(parts) = &point.blocks else { return Ok(f64::INFINITY) };
-        let values = self.threads.install(|| self.map.values(parts, self.threads));
-        let rows = self.problem.constraints().iter().zip(&self.scales.rows).zip(&values[1..]);
-        let drift: Vec<f64> =
-            rows.map(|((row, norm), &value)| row.relation.clip(value) / norm).collect();
-        // A gain no larger than the rounding in it shows nothing.
-        let noise =
-            64.0 * f64::EPSILON * self.scales.cost * parts.iter().map(Part::trace).sum::<f64>();
-        let error = vector::norm(&drift) * self.scales.cost_norm / values[0];
-        Ok(if values[0] > noise && error.is_finite() { error } else { f64::INFINITY })
+        Ok(self.threads.install(|| match self.unbounded_ray(parts) {
+            Some(ray) => ray.error,
+            None => self.primal_ray_error(parts).0,
+        }))
     }
 
     /// The size up to which the point rules solutions out as a ray of the `claimed` kind; see
@@ -122,151 +133,127 @@ impl<'a> Judge<'a> {
     /// # Errors
     ///
     /// The point does not fit the problem.
-    pub fn ruled_out(&mut self, claimed: crate::Status, point: &Point) -> Result<Option<f64>> {
-        let error = match claimed {
-            crate::Status::Infeasible => self.infeasibility_ray_error(point)?,
-            _ => self.unbounded_ray_error(point)?,
-        };
-        let unit = if claimed == crate::Status::Infeasible {
-            self.scales.rhs
-        } else {
-            self.scales.cost_norm / vector::max_abs(&self.scales.rows)
-        };
-        Ok((error <= RAY_TOLERANCE).then(|| (unit / error).min(f64::MAX)))
+    pub fn ruled_out(&mut self, claimed: Status, point: &Point) -> Result<Option<f64>> {
+        point.validate(self.problem)?;
+        Ok(self.threads.install(|| self.ray(claimed, point)).map(|ray| ray.ruled_out))
     }
 
     /// The absolute gap that the tolerance allows beside this objective.
     pub fn allowed_gap(&self, objective: f64) -> f64 {
-        self.tolerance * self.scales.objective(objective)
+        self.tolerance * self.gap_unit(objective)
     }
 
-    pub(crate) fn map(&self) -> &Arc<LinearMap> {
-        &self.map
+    /// The deficit of `S` in the working variables that is likely to pass.
+    pub(crate) fn allowed_deficit(&self) -> f64 {
+        self.deficit_goal
     }
 
-    pub(crate) fn scales(&self) -> &Scales {
-        &self.scales
+    pub(crate) fn problem(&self) -> &'a Problem {
+        self.problem
     }
 
-    pub(crate) fn trace_bounds(&self) -> &[Option<f64>] {
-        &self.trace_bounds
-    }
-
-    pub(crate) fn measure_valid(&mut self, point: &Point, hurried: bool) -> Measures {
-        let primal = point.blocks.as_deref().map(|parts| self.primal(parts));
-        let Some(multipliers) = point.multipliers.as_deref().map(|y| self.clipped(y)) else {
-            return self.primal_measures(primal.as_ref());
-        };
-        let traces = self.traces(point.blocks.as_deref());
-        let size = self
-            .scales
-            .objective(primal.as_ref().map_or(self.rhs_dot(&multipliers), |p| p.objective));
-        let scale = self.scales.dual().min(size / traces.iter().flatten().sum::<f64>());
-        let weights = LinearMap::weights(-1.0, &multipliers);
-        let deficits = self.deficits(&weights, PRECISION * self.tolerance * scale, hurried);
-        self.assemble(primal.as_ref(), &multipliers, &traces, &deficits)
-    }
-
-    /// The measures of a valid point if it is optimal, found as cheaply as possible: cheap tests
-    /// come first, and a large block is only shown to be within what the tolerance leaves.
-    pub(crate) fn accept(&mut self, point: &Point) -> Option<Measures> {
-        let (parts, multipliers) =
-            (point.blocks.as_deref()?, self.clipped(point.multipliers.as_ref()?));
-        let primal = self.primal(parts);
-        let allowed_gap = self.allowed_gap(primal.objective);
-        let mut budget = allowed_gap - (self.rhs_dot(&multipliers) - primal.objective).max(0.0);
-        let slip = vector::dot(&multipliers, &primal.residuals).abs();
-        if !(primal.infeasibility <= self.tolerance && slip <= allowed_gap && budget >= 0.0) {
-            return None;
+    /// The measures of a method's last point, which must be valid. It may be improved a little.
+    pub(crate) fn measure_last(&mut self, point: &mut Point) -> Measures {
+        let primal = point.blocks.as_deref_mut().map(|parts| self.polished(parts));
+        if let Some(multipliers) = &mut point.multipliers {
+            *multipliers = self.clipped(multipliers);
+            self.lift(primal.as_ref(), multipliers);
         }
+        self.measure_sides(primal.as_ref(), point.multipliers.as_deref())
+    }
 
-        let (traces, weights) = (self.traces(Some(parts)), LinearMap::weights(-1.0, &multipliers));
-        let allowed_deficit = self.tolerance * self.scales.dual();
-        let mut unspent_trace: f64 = traces.iter().flatten().sum();
-        let mut deficits = Vec::with_capacity(parts.len());
-        for (k, (block, gauge)) in self.map.blocks().iter().zip(&mut self.gauges).enumerate() {
-            let (matrix, trace) = (block.combine(&weights, self.threads), traces[k]?);
-            let allowed = allowed_deficit.min(budget / unspent_trace.max(trace));
-            let full_rank = parts[k].factor().is_some_and(|factor| factor.rank() >= factor.rows());
-            let deficit = if !block.cone().is_psd() {
-                Deficit::proved(matrix.sparse_diagonal().iter().fold(0.0, |w: f64, s| w.max(-s)))
-            } else if Certifier::is_small(&matrix) {
-                gauge.measure(&matrix, PRECISION * allowed)
+    /// The measures of a valid point if it is optimal, or else whether it is feasible. It may
+    /// be improved a little. Cheap tests come first.
+    pub(crate) fn accept(&mut self, point: &mut Point) -> Result<Measures, bool> {
+        let primal = self.polished(point.blocks.as_deref_mut().ok_or(false)?);
+        let is_feasible = primal.infeasibility <= self.tolerance;
+        let mut multipliers = self.clipped(point.multipliers.as_ref().ok_or(is_feasible)?);
+        if !is_feasible || self.spare_gap(&primal, &multipliers).is_none() {
+            return Err(is_feasible);
+        }
+        self.lift(Some(&primal), &mut multipliers);
+        let is_full = |part: &crate::Part| part.factor().is_some_and(|f| f.rank() >= f.rows());
+        let has_full_rank: Vec<bool> = point.blocks.iter().flatten().map(is_full).collect();
+        let deficits = self.small_deficits(&primal, &multipliers, &has_full_rank).ok_or(true)?;
+        let measures = self.assemble(Some(&primal), &multipliers, &deficits);
+        if !measures.are_within(self.tolerance) {
+            return Err(true);
+        }
+        point.multipliers = Some(multipliers);
+        Ok(measures)
+    }
+
+    /// What the deficits may add to the gap, unless it is too large without them.
+    fn spare_gap(&self, primal: &Primal, multipliers: &[f64]) -> Option<f64> {
+        let allowed = self.allowed_gap(primal.objective);
+        let spare = allowed - (self.rhs_dot(multipliers) - primal.objective).max(0.0);
+        let weighted_residual = vector::dot(multipliers, &primal.residuals).abs();
+        (weighted_residual <= allowed && spare >= 0.0).then_some(spare)
+    }
+
+    /// The deficits, if they are within the tolerance. A large block is only shown to be within
+    /// what the tolerance leaves, which takes one factorisation.
+    fn small_deficits(
+        &mut self,
+        primal: &Primal,
+        multipliers: &[f64],
+        has_full_rank: &[bool],
+    ) -> Option<Vec<BlockDeficit>> {
+        let mut spare = self.spare_gap(primal, multipliers)?;
+        let (frames, traces) = (self.frames.clone(), self.traces(Some(primal)));
+        let weights = LinearMap::weights(-1.0, multipliers);
+        let working_limit = self.tolerance * self.deficit_unit(primal.objective);
+        let given_limit = self.tolerance * frames.given.scales.dual();
+        let mut unspent_trace: f64 = traces.iter().flatten().map(|trace| trace.value).sum();
+        let mut deficits = Vec::with_capacity(traces.len());
+        for (k, block) in frames.working().map.blocks().iter().enumerate() {
+            let (matrix, trace) = (block.combine(&weights, self.threads), traces[k]?.value);
+            let allowed = working_limit.min(spare / unspent_trace.max(trace));
+            let (least_size, is_graded) = frames.least_sizes[k];
+            let working = if is_graded || !block.cone().is_psd() || Certifier::is_small(&matrix) {
+                self.deficit(k, &matrix, PRECISION * allowed)
             } else {
+                let allowed = QUICK_SHARE * allowed.min(given_limit * least_size);
+                let certifier = self.certifier(k, &matrix);
                 // Beside an X of full rank, S is usually definite, which gives the exact bound.
-                let definite = full_rank.then(|| gauge.at_most(&matrix, 0.0)).flatten();
-                definite.or_else(|| gauge.at_most(&matrix, QUICK_SHARE * allowed))?
+                let definite = has_full_rank[k].then(|| certifier.at_most(&matrix, 0.0)).flatten();
+                definite.or_else(|| certifier.at_most(&matrix, allowed))?
             };
-            budget -= deficit.value * trace;
-            unspent_trace -= trace;
-            if !(budget >= 0.0 && deficit.value <= allowed_deficit) {
+            if working.value > working_limit || working.value * trace > spare {
                 return None;
             }
+            let deficit = self.in_both(k, &weights, working);
+            let correction = Self::correction(deficit, traces[k], primal.traces[k])?;
+            let excess = (deficit.given / given_limit).max(correction / spare);
+            if excess > 1.0 {
+                // Only the user's variables object, and no method can see those.
+                self.deficit_goal = self.deficit_goal.min(working.value / excess);
+                return None;
+            }
+            spare -= correction;
+            unspent_trace -= trace;
             deficits.push(deficit);
         }
-        let measures = self.assemble(Some(&primal), &multipliers, &traces, &deficits);
-        measures.are_within(self.tolerance).then_some(measures)
+        Some(deficits)
     }
 
-    pub(crate) fn clipped(&self, multipliers: &[f64]) -> Vec<f64> {
-        self.problem
-            .constraints()
-            .iter()
-            .zip(multipliers)
-            .map(|(row, &y)| row.relation.clip(y))
-            .collect()
-    }
-
-    /// The infeasibility of a point with these `Fᵢ•X − cᵢ`.
-    pub(crate) fn infeasibility(&self, residuals: impl Iterator<Item = f64>) -> f64 {
-        let (mut raw, mut equilibrated) = (0.0, 0.0);
-        for ((row, norm), residual) in
-            self.problem.constraints().iter().zip(&self.scales.rows).zip(residuals)
-        {
-            let violation = row.relation.clip(residual);
-            raw += (violation / (1.0 + self.scales.raw_rhs)).powi(2);
-            equilibrated += (violation / norm / (2.0 * self.scales.rhs)).powi(2);
-        }
-        vector::max_abs(&[raw, equilibrated]).sqrt()
-    }
-
-    fn rhs_dot(&self, multipliers: &[f64]) -> f64 {
-        self.problem.constraints().iter().zip(multipliers).map(|(row, y)| row.rhs * y).sum()
-    }
-
-    fn primal(&self, parts: &[Part]) -> Primal {
-        let values = self.map.values(parts, self.threads);
-        let rows = self.problem.constraints().iter().zip(&values[1..]);
-        let residuals: Vec<f64> = rows.map(|(row, value)| value - row.rhs).collect();
-        Primal {
-            objective: values[0],
-            infeasibility: self.infeasibility(residuals.iter().copied()),
-            residuals,
-        }
-    }
-
-    /// The trace that multiplies each block's deficit: its bound, or the point's own if larger.
-    fn traces(&self, parts: Option<&[Part]>) -> Vec<Option<f64>> {
-        let trace = |(block, bound): (usize, &Option<f64>)| {
-            bound.iter().copied().chain(parts.map(|parts| parts[block].trace())).reduce(f64::max)
+    fn measure_sides(&mut self, primal: Option<&Primal>, multipliers: Option<&[f64]>) -> Measures {
+        let Some(multipliers) = multipliers else { return self.primal_measures(primal) };
+        let weights = LinearMap::weights(-1.0, multipliers);
+        let (precision, blocks) = (self.precision(primal, multipliers), self.problem.blocks());
+        let deficit = |block: usize| {
+            let working = self.working_deficit(block, &weights, precision);
+            self.in_both(block, &weights, working)
         };
-        self.trace_bounds.iter().enumerate().map(trace).collect()
+        let deficits: Vec<_> = (0..blocks.len()).map(deficit).collect();
+        self.assemble(primal, multipliers, &deficits)
     }
 
-    fn deficits(&mut self, weights: &[f64], precision: f64, hurried: bool) -> Vec<Deficit> {
-        let blocks = self.map.blocks().iter().zip(&mut self.gauges);
-        blocks
-            .map(|(block, gauge)| {
-                let matrix = block.combine(weights, self.threads);
-                if !block.cone().is_psd() {
-                    return Deficit::proved(
-                        matrix.sparse_diagonal().iter().fold(0.0, |w: f64, s| w.max(-s)),
-                    );
-                }
-                gauge.limit_work(if hurried { 1e10 } else { f64::INFINITY });
-                gauge.measure(&matrix, precision)
-            })
-            .collect()
+    /// What a gap is measured against.
+    fn gap_unit(&self, objective: f64) -> f64 {
+        let usual = |frame: &Frame| frame.scales.cost * frame.scales.rhs;
+        let floor = usual(&self.frames.given).min(usual(self.frames.working())).min(1.0);
+        objective.abs().max(floor)
     }
 
     fn primal_measures(&self, primal: Option<&Primal>) -> Measures {
@@ -275,40 +262,6 @@ impl<'a> Judge<'a> {
             objective: primal.map(|primal| self.problem.sense().sign() * primal.objective + 0.0),
             infeasibility: primal.map(|primal| primal.infeasibility),
             ..Measures::default()
-        }
-    }
-
-    fn assemble(
-        &self,
-        primal: Option<&Primal>,
-        multipliers: &[f64],
-        traces: &[Option<f64>],
-        deficits: &[Deficit],
-    ) -> Measures {
-        let short = || deficits.iter().enumerate().filter(|(_, deficit)| deficit.value > 0.0);
-        let correction: Option<f64> =
-            short().map(|(k, deficit)| Some(traces[k]? * deficit.value)).sum();
-        let bound = correction
-            .map(|correction| self.rhs_dot(multipliers) + correction)
-            .filter(|b| b.is_finite());
-        let gap = primal.zip(bound).zip(correction).map(|((primal, bound), correction)| {
-            let slip = vector::dot(multipliers, &primal.residuals);
-            vector::max_abs(&[bound - primal.objective, correction, slip])
-                / self.scales.objective(primal.objective)
-        });
-        // Huge multipliers that cancel leave an S in which rounding has erased the cost.
-        let terms = multipliers.iter().zip(&self.scales.rows).map(|(y, norm)| y.abs() * norm);
-        let noise = f64::EPSILON * terms.fold(0.0, f64::max);
-        let worst = deficits.iter().map(|deficit| deficit.value).fold(noise, f64::max);
-        Measures {
-            bound: bound.map(|bound| self.problem.sense().sign() * bound + 0.0),
-            bound_proved: bound.is_some()
-                && noise <= self.tolerance * self.scales.dual()
-                && deficits.iter().all(|deficit| deficit.proved)
-                && short().all(|(k, _)| self.trace_bounds[k].is_some()),
-            gap,
-            dual_infeasibility: Some(worst / self.scales.dual()),
-            ..self.primal_measures(primal)
         }
     }
 }

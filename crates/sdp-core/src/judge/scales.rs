@@ -2,51 +2,60 @@
 
 use sdp_linalg::{Threads, vector};
 
-use crate::Problem;
 use crate::algorithm::LinearMap;
+use crate::{Constraint, Problem};
 
 /// Up to this side, a cost held as outer products is formed to find its largest entry.
 const LARGEST_FORMED: usize = 1000;
+/// An inequality is idle if its right-hand side is this many times what its terms are expected to be.
+const IDLE_ROW: f64 = 1e3;
 
-/// The sizes that make the measures independent of units.
+/// The sizes that make the measures independent of the rows' units.
 #[derive(Clone, Debug)]
 pub(crate) struct Scales {
     /// `‖Fᵢ‖_F`, or 1 for an empty row.
+    pub(crate) norms: Vec<f64>,
+    /// What each row is divided by: its norm, or for an idle row what brings `cᵢ` down to `rhs`.
     pub(crate) rows: Vec<f64>,
     /// The largest entry of `F₀`, or 1 if it is zero.
     pub(crate) cost: f64,
     /// `‖F₀‖_F`.
     pub(crate) cost_norm: f64,
-    /// The largest `|cᵢ| / ‖Fᵢ‖_F`, or 1 if all are zero.
+    /// The largest `|cᵢ| / ‖Fᵢ‖_F` of a row that is not idle, or 1 if all are zero.
     pub(crate) rhs: f64,
     /// The largest `|cᵢ|`.
     pub(crate) raw_rhs: f64,
 }
 
 impl Scales {
-    pub(crate) fn new(problem: &Problem, map: &LinearMap) -> Self {
+    /// `level` is the expected size of a diagonal entry of `X`.
+    pub(crate) fn new(problem: &Problem, map: &LinearMap, level: f64) -> Self {
         let or_one = |size: f64| if size > 0.0 { size } else { 1.0 };
         let constraints = problem.constraints();
-        let rows: Vec<f64> = constraints.iter().map(|row| or_one(row.matrix.norm())).collect();
-        let scaled = constraints.iter().zip(&rows).map(|(row, norm)| row.rhs.abs() / norm);
+        let norms: Vec<f64> = constraints.iter().map(|row| or_one(row.matrix.norm())).collect();
+        let reach = |(row, norm): (&Constraint, &f64)| {
+            let reach = row.rhs.abs() / norm;
+            let is_idle = row.relation.clip(-row.rhs) == 0.0 && reach > IDLE_ROW * level;
+            if is_idle { level } else { reach }
+        };
+        let rhs = or_one(constraints.iter().zip(&norms).map(reach).fold(0.0, f64::max));
+        let divisor = |(row, &norm): (&Constraint, &f64)| {
+            if row.rhs.abs() / norm > rhs { row.rhs.abs() / rhs } else { norm }
+        };
         let cost_norm = problem.cost().norm();
         Self {
-            rhs: or_one(scaled.fold(0.0, f64::max)),
+            rows: constraints.iter().zip(&norms).map(divisor).collect(),
             raw_rhs: constraints.iter().map(|row| row.rhs.abs()).fold(0.0, f64::max),
             cost: or_one(largest_cost(problem, map, cost_norm)),
             cost_norm,
-            rows,
+            norms,
+            rhs,
         }
     }
 
     /// What a negative eigenvalue of `S` is measured against.
     pub(crate) fn dual(&self) -> f64 {
         if self.cost_norm > 0.0 { (1.0 + self.cost).min(2.0 * self.cost) } else { 1.0 }
-    }
-
-    /// What a gap is measured against.
-    pub(crate) fn objective(&self, objective: f64) -> f64 {
-        objective.abs().max((self.cost * self.rhs).min(1.0))
     }
 }
 

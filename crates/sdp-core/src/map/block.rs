@@ -180,6 +180,54 @@ impl BlockMap {
         }
     }
 
+    /// Adds `Σ |Fₖ[i, j]|·roots[i]·roots[j]` to `totals[k]`.
+    pub(super) fn add_activities(&self, roots: &[f64], totals: &mut [f64]) {
+        for term in &self.terms {
+            let [i, j] = self.slots[term.slot as usize].map(|index| index as usize);
+            let count = if i == j { 1.0 } else { 2.0 };
+            totals[term.matrix as usize] += count * term.value.abs() * roots[i] * roots[j];
+        }
+        if let Some(vectors) = &self.vectors {
+            for (k, &(matrix, weight)) in self.outers.iter().enumerate() {
+                let along: f64 = vectors.by_row.row(k).map(|(i, u)| u.abs() * roots[i]).sum();
+                totals[matrix] += weight.abs() * along * along;
+            }
+        }
+        for (matrix, weight, part) in &self.denses {
+            for (column, root) in part.matrix().col_iter().zip(roots) {
+                let along: f64 = column.iter().zip(roots).map(|(f, root)| f.abs() * root).sum();
+                totals[*matrix] += weight.abs() * along * root;
+            }
+        }
+    }
+
+    /// For each row of `Σ weights[k]·Fₖ`, the sum of the magnitudes of its terms, where those off the
+    /// diagonal count with this `share`.
+    pub(crate) fn row_magnitudes(&self, weights: &[f64], share: f64) -> Vec<f64> {
+        let mut totals = vec![0.0; self.cone.side()];
+        let part_of = |i: usize, j: usize| if i == j { 1.0 } else { share };
+        for term in &self.terms {
+            let [i, j] = self.slots[term.slot as usize].map(|index| index as usize);
+            let size = (weights[term.matrix as usize] * term.value).abs() * part_of(i, j);
+            totals[i] += size;
+            totals[j] += if i == j { 0.0 } else { size };
+        }
+        if let Some(vectors) = &self.vectors {
+            for (k, &(matrix, weight)) in self.outers.iter().enumerate() {
+                let weight = (weights[matrix] * weight).abs();
+                vectors.by_row.row(k).for_each(|(i, u)| totals[i] += weight * u * u);
+            }
+        }
+        for (matrix, weight, part) in &self.denses {
+            for (j, column) in part.matrix().col_iter().enumerate() {
+                let sum: f64 =
+                    column.iter().enumerate().map(|(i, f)| f.abs() * part_of(i, j)).sum();
+                totals[j] += (weights[*matrix] * weight).abs() * sum;
+            }
+        }
+        totals
+    }
+
     fn add_slot_values(&self, slot_values: &[f64], values: &mut [f64]) {
         for run in self.terms.chunk_by(|a, b| a.matrix == b.matrix) {
             let total: f64 =

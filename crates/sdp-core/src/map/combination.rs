@@ -110,6 +110,27 @@ impl Combination {
         vector::max_abs(&(0..self.side()).map(row_sum).collect::<Vec<_>>()) + outers.sum::<f64>()
     }
 
+    /// Becomes `DAD` for this diagonal of `D`. It can no longer be recombined.
+    pub(crate) fn rescale(&mut self, units: &[f64]) {
+        let rescaled = |(i, j, value): (usize, usize, f64)| value * units[i] * units[j];
+        let values: Vec<f64> = self.sparse.triplets().map(rescaled).collect();
+        self.sparse.values_mut().copy_from_slice(&values);
+        self.slot_values
+            .iter_mut()
+            .zip(units)
+            .for_each(|(value, unit)| *value = *value * unit * unit);
+        if let Some(vectors) = &mut self.vectors {
+            let entries =
+                || vectors.by_row.triplets().map(|(k, i, value)| (k, i, value * units[i]));
+            let by_row = SparseMatrix::gather(vectors.by_row.rows(), units.len(), entries);
+            *vectors = Arc::new(Vectors { by_column: by_row.transpose(), by_row });
+        }
+        if let Some(matrix) = &mut self.dense {
+            *matrix =
+                Mat::from_fn(units.len(), units.len(), |i, j| rescaled((i, j, matrix[(i, j)])));
+        }
+    }
+
     /// The weight of each outer product in use, and the matrix and row that hold its vector.
     fn outers(&self) -> impl Iterator<Item = (f64, &SparseMatrix, usize)> {
         let used = self.vector_weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0);

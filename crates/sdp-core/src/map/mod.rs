@@ -50,6 +50,17 @@ impl LinearMap {
         values
     }
 
+    /// `Σ |Fₖ[i, j]|·√(XᵢᵢXⱼⱼ)` for every matrix, from each block's diagonal. It is the size of the
+    /// terms in `Fₖ•X`, and is the same in any units of the variables.
+    pub(crate) fn activities(&self, diagonals: &[Vec<f64>]) -> Vec<f64> {
+        let mut activities = vec![0.0; self.matrices];
+        for (block, diagonal) in self.blocks.iter().zip(diagonals) {
+            let roots: Vec<f64> = diagonal.iter().map(|entry| entry.sqrt()).collect();
+            block.add_activities(&roots, &mut activities);
+        }
+        activities
+    }
+
     /// The weights that [combine](BlockMap::combine) to `cost·F₀ + Σ yᵢFᵢ`; a `cost` of −1 gives `S`.
     pub fn weights(cost: f64, multipliers: &[f64]) -> Vec<f64> {
         std::iter::once(cost).chain(multipliers.iter().copied()).collect()

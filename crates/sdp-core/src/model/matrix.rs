@@ -304,6 +304,25 @@ impl Matrix {
         Self::from_entries(self.entries.iter().copied().chain(outers).chain(denses))
     }
 
+    /// `DFD`, for the diagonal of `D` in each block. Every term keeps its form.
+    pub(crate) fn congruent(&self, units: &[Vec<f64>]) -> Self {
+        let mut result = self.clone();
+        for entry in &mut result.entries {
+            entry.value *= units[entry.block()][entry.row()] * units[entry.block()][entry.column()];
+        }
+        let Some(extras) = &mut result.extras else { return result };
+        for Outer { block, vector, .. } in &mut extras.outers {
+            let rescaled = |&(i, value): &(u32, f64)| (i, value * units[*block][i as usize]);
+            *vector = vector.iter().map(rescaled).collect();
+        }
+        for Dense { block, matrix, .. } in &mut extras.denses {
+            let (side, units) = (matrix.nrows(), &units[*block]);
+            *matrix =
+                Arc::new(Mat::from_fn(side, side, |i, j| matrix[(i, j)] * (units[i] * units[j])));
+        }
+        result
+    }
+
     pub(super) fn shapes(&self) -> &[(usize, usize, usize)] {
         self.extras.as_ref().map_or(&[], |extras| &extras.shapes)
     }

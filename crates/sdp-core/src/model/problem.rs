@@ -167,6 +167,13 @@ impl Problem {
             .chain(self.constraints.iter().map(|constraint| &constraint.matrix))
     }
 
+    /// The same problem with each matrix changed.
+    pub(crate) fn with_matrices(&self, change: impl Fn(&Matrix) -> Matrix) -> Self {
+        let changed = |row: &Constraint| Constraint { matrix: change(&row.matrix), ..*row };
+        let constraints = self.constraints.iter().map(changed).collect();
+        Self { cost: change(&self.cost), constraints, blocks: self.blocks.clone(), ..*self }
+    }
+
     /// Checks that all data is finite and lies inside the blocks.
     ///
     /// # Errors

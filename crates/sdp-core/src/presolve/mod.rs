@@ -15,17 +15,21 @@ use redundancy::Implied;
 /// A problem in normal form.
 ///
 /// It is a maximisation with the user's blocks, whose constraints are `=` or `≤` and have Frobenius
-/// norm 1, and whose cost and right-hand side each have a largest entry of 1. Constraints that are
+/// norm 1, and whose cost and right-hand side each have a largest entry of 1. Only an idle inequality,
+/// whose right-hand side is far beyond its terms, has a smaller norm. Constraints that are
 /// empty, repeat another or are a sum of equalities are left out, and the rest keep their order. Sums
 /// are looked for among up to 1,500 constraints that share all their entries with others.
+///
+/// "The user's" problem is here the [`Run::problem`](crate::algorithm::Run::problem) of the run that
+/// comes with this form.
 #[derive(Debug)]
 pub struct Presolved {
     problem: Problem,
     /// Made on first use, since some methods lay the data out in their own way.
     map: OnceLock<LinearMap>,
-    /// For each constraint, the user's constraint.
-    origins: Vec<usize>,
-    /// For each of the user's constraints, the signed number that it was divided by.
+    /// For each constraint, the user's constraint and its norm here.
+    origins: Vec<(usize, f64)>,
+    /// For each of the user's constraints, the signed norm that it was divided by.
     divisors: Vec<f64>,
     /// The user's constraints that were left out.
     implied: Vec<Implied>,
@@ -35,10 +39,11 @@ pub struct Presolved {
 }
 
 impl Presolved {
-    /// The normal form, or multipliers that show the user's constraints to contradict each other.
-    pub(crate) fn new(user: &Problem, scales: &Scales) -> Result<Self, Vec<f64>> {
+    /// The normal form, and multipliers if the constraints seem to contradict each other. In that
+    /// case none is left out.
+    pub(crate) fn new(user: &Problem, scales: &Scales) -> (Self, Option<Vec<f64>>) {
         let (mut rows, mut divisors) = (Vec::new(), Vec::new());
-        for (row, &norm) in user.constraints().iter().zip(&scales.rows) {
+        for (row, &norm) in user.constraints().iter().zip(&scales.norms) {
             let (relation, divisor) = match row.relation {
                 Relation::AtLeast => (Relation::AtMost, -norm),
                 relation => (relation, norm),
@@ -47,11 +52,14 @@ impl Presolved {
             rows.push(Constraint { matrix, relation, rhs: row.rhs / divisor / scales.rhs });
             divisors.push(divisor);
         }
-        let implied = redundancy::find(&rows, user.blocks()).map_err(|terms| {
-            let mut ray = vec![0.0; rows.len()];
-            terms.into_iter().for_each(|(row, weight)| ray[row] = weight / divisors[row]);
-            ray
-        })?;
+        let (implied, ray) = match redundancy::find(&rows, user.blocks()) {
+            Ok(implied) => (implied, None),
+            Err(terms) => {
+                let mut ray = vec![0.0; rows.len()];
+                terms.into_iter().for_each(|(row, weight)| ray[row] = weight / divisors[row]);
+                (Vec::new(), Some(ray))
+            }
+        };
 
         let mut is_kept = vec![true; rows.len()];
         implied.iter().for_each(|implied| is_kept[implied.row] = false);
@@ -60,19 +68,13 @@ impl Presolved {
         let mut problem = Problem::maximize(cost).with_blocks(user.blocks().iter().copied());
         let mut origins = Vec::new();
         for (index, row) in rows.into_iter().enumerate().filter(|&(index, _)| is_kept[index]) {
-            problem.constrain(row.matrix, row.relation, row.rhs);
-            origins.push(index);
+            let norm = scales.norms[index] / scales.rows[index];
+            problem.constrain(row.matrix.scaled(norm), row.relation, row.rhs * norm);
+            origins.push((index, norm));
         }
-        Ok(Self {
-            map: OnceLock::new(),
-            problem,
-            origins,
-            divisors,
-            implied,
-            sign,
-            cost_scale: scales.cost,
-            primal_scale: scales.rhs,
-        })
+        let (cost_scale, primal_scale) = (scales.cost, scales.rhs);
+        let map = OnceLock::new();
+        (Self { problem, map, origins, divisors, implied, sign, cost_scale, primal_scale }, ray)
     }
 
     /// The normal form.
@@ -102,7 +104,7 @@ impl Presolved {
 
     /// The normal form's `Fᵢ•X − cᵢ` as the user's. An inequality that was left out counts as tight.
     pub fn user_residuals(&self, residuals: &[f64]) -> Vec<f64> {
-        let mut all = self.spread(residuals);
+        let mut all = self.spread(residuals, |residual, norm| residual / norm);
         for Implied { row, terms } in self.implied.iter().rev() {
             all[*row] = terms.iter().map(|&(other, weight)| weight * all[other]).sum();
         }
@@ -116,7 +118,7 @@ impl Presolved {
     pub fn restore(&self, mut point: Point) -> Point {
         point.blocks.iter_mut().flatten().for_each(|part| part.scale(self.primal_scale));
         point.multipliers = point.multipliers.map(|multipliers| {
-            let all = self.spread(&multipliers).into_iter().zip(&self.divisors);
+            let all = self.spread(&multipliers, |y, norm| y * norm).into_iter().zip(&self.divisors);
             all.map(|(y, divisor)| y * self.cost_scale / divisor).collect()
         });
         point
@@ -134,14 +136,17 @@ impl Presolved {
             for Implied { row, terms } in &self.implied {
                 terms.iter().for_each(|&(other, weight)| all[other] += weight * all[*row]);
             }
-            self.origins.iter().map(|&index| all[index]).collect()
+            self.origins.iter().map(|&(index, norm)| all[index] / norm).collect()
         });
         point
     }
 
-    fn spread(&self, values: &[f64]) -> Vec<f64> {
+    /// A value for each of the user's rows at norm 1, from those of ours and their norms.
+    fn spread(&self, values: &[f64], convert: fn(f64, f64) -> f64) -> Vec<f64> {
         let mut spread = vec![0.0; self.divisors.len()];
-        self.origins.iter().zip(values).for_each(|(&index, &value)| spread[index] = value);
+        for (&(index, norm), &value) in self.origins.iter().zip(values) {
+            spread[index] = convert(value, norm);
+        }
         spread
     }
 }
