@@ -3,11 +3,12 @@
 //! Any ε then leads to the optimum. The multipliers move at a speed of ε and `X` at one of `1/ε`, so
 //! the best is the ratio of the distances that they have to go. Those they went lately stand in.
 
-use sdp_linalg::{Threads, vector};
+use sdp_linalg::vector;
 
 use crate::projection::Projection;
 use crate::{Blocks, Row};
-use sdp_core::{Part, Problem};
+use sdp_core::Part;
+use sdp_core::algorithm::Run;
 
 /// The most that one adjustment changes ε by, and that all of them do.
 const LARGEST_CHANGE: f64 = 4.0;
@@ -26,12 +27,13 @@ pub(crate) struct Balance {
 
 impl Balance {
     /// Starts from the size of the cost over the size that the constraints suggest for `X`.
-    pub(crate) fn new(problem: &Problem, rows: &[Row<'_>]) -> Self {
+    pub(crate) fn new(run: &Run<'_>, rows: &[Row<'_>]) -> Self {
+        let binding = rows.iter().filter(|row| !run.is_idle(row.index));
         let sizes: Vec<f64> =
-            rows.iter().map(|row| row.constraint.rhs.abs() / row.squared_norm.sqrt()).collect();
+            binding.map(|row| row.constraint.rhs.abs() / row.squared_norm.sqrt()).collect();
         let or_one = |size: f64| if size > 0.0 { size } else { 1.0 };
         let size = vector::norm(&sizes).sqrt() * sizes.iter().sum::<f64>().sqrt();
-        Self { first: or_one(problem.cost().norm()) / or_one(size), anchor: None, due: 0 }
+        Self { first: or_one(run.problem().cost().norm()) / or_one(size), anchor: None, due: 0 }
     }
 
     pub(crate) fn first(&self) -> f64 {
@@ -41,11 +43,13 @@ impl Balance {
     /// The new ε, if an adjustment is due. `scratch` is overwritten.
     pub(crate) fn adjust(
         &mut self,
-        (iterations, epsilon): (usize, f64),
+        run: &Run<'_>,
+        epsilon: f64,
         x: &Projection,
         rows: &[Row<'_>],
-        (scratch, threads): (&mut Blocks, Threads),
+        scratch: &mut Blocks,
     ) -> Option<f64> {
+        let (iterations, threads) = (run.monitor.iterations(), run.settings().threads);
         if iterations < self.due {
             return None;
         }

@@ -7,7 +7,8 @@ use faer::{Mat, MatRef};
 use sdp_linalg::{Factor, Operator, Threads, dense};
 
 use crate::face::orthonormal;
-use sdp_core::algorithm::Combination;
+use sdp_core::algorithm::{Combination, Run};
+use sdp_core::{Cone, Status};
 
 /// Eigenvectors that are followed beyond the positive ones, to see an eigenvalue turn positive.
 const SPARE: usize = 3;
@@ -16,6 +17,19 @@ const DEPTH: usize = 3;
 const RESTARTS: usize = 6;
 /// The vectors are followed while there are at least this many rows for each.
 const ROWS_PER_VECTOR: usize = 12;
+
+/// The work of a block's full decomposition, 6n³, and of the products with its factor that follow.
+pub(crate) fn decomposition_work(cone: Cone) -> f64 {
+    if cone.is_psd() { 8.0 * (cone.side() as f64).powi(3) } else { 0.0 }
+}
+
+/// Refuses a step that would end too long after the time limit or an interruption.
+pub(crate) fn keep_time(run: &Run<'_>, work: f64) -> Result<(), Status> {
+    if run.monitor.has_time_for(work) {
+        return Ok(());
+    }
+    Err(if run.settings().cancel.is_cancelled() { Status::Interrupted } else { Status::TimeLimit })
+}
 
 /// The matrix to project, `P(shift + centre·centreᵀ)P`, where `P` removes the face's normals.
 pub(crate) struct Source<'a> {
@@ -33,18 +47,26 @@ pub(crate) struct Projector {
 
 impl Projector {
     /// The factor of the projection, within about `accuracy` in Frobenius norm, and whether it is
-    /// exact. `None` if an entry is not finite.
-    pub(crate) fn project(&mut self, source: &Source<'_>, accuracy: f64) -> Option<(Factor, bool)> {
+    /// exact. It is `stalled` if an entry is not finite.
+    pub(crate) fn project(
+        &mut self,
+        run: &Run<'_>,
+        source: &Source<'_>,
+        accuracy: f64,
+    ) -> Result<(Factor, bool), Status> {
         let start = self.leading.take().filter(|_| accuracy > 0.0);
         let refined = start.and_then(|start| source.refine(start, accuracy));
         let is_exact = refined.is_none();
-        let (values, vectors) = refined.or_else(|| source.decompose())?;
+        if is_exact {
+            keep_time(run, decomposition_work(Cone::Psd(source.shift.side())))?;
+        }
+        let (values, vectors) = refined.or_else(|| source.decompose()).ok_or(Status::Stalled)?;
         let roots: Vec<f64> = values.iter().take_while(|&&v| v > 0.0).map(|v| v.sqrt()).collect();
         let factor = Factor::from_fn(vectors.nrows(), roots.len().max(1), |i, j| {
             roots.get(j).map_or(0.0, |root| root * vectors[(i, j)])
         });
         self.leading = is_narrow(&vectors).then_some(vectors);
-        Some((factor, is_exact))
+        Ok((factor, is_exact))
     }
 }
 

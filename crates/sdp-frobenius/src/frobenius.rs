@@ -10,6 +10,7 @@ use sdp_linalg::vector;
 
 use crate::Blocks;
 use crate::balance::Balance;
+use crate::cone::{decomposition_work, keep_time};
 use crate::projection::{Cones, Projection};
 use sdp_core::algorithm::{Patience, Run};
 use sdp_core::{
@@ -96,7 +97,11 @@ impl<'r, 'a> Frobenius<'r, 'a> {
         method: Method,
         iterate: impl FnOnce(Frobenius<'_, '_>) -> Solution + Send,
     ) -> Result<Solution> {
-        Run::start(problem, settings, method, |run| Frobenius::launch(run, false, iterate))
+        Run::start(problem, settings, method, |run| match settings.epsilon {
+            // A fixed perturbation is stated in the user's own variables.
+            Some(_) => Frobenius::launch(run, false, iterate),
+            None => run.rescaled(|run| Frobenius::launch(run, false, iterate)),
+        })
     }
 
     pub(crate) fn launch(
@@ -106,6 +111,11 @@ impl<'r, 'a> Frobenius<'r, 'a> {
     ) -> Result<Solution> {
         let (problem, settings) = (run.problem(), run.settings());
         run.reserve((MATRICES * Blocks::bytes(problem.blocks())) as u64)?;
+        let zero = || problem.blocks().iter().map(|&cone| Part::zero(cone)).collect();
+        let work = problem.blocks().iter().map(|&cone| decomposition_work(cone)).sum();
+        if let Err(status) = keep_time(run, work) {
+            return Ok(run.finish(status, Point::primal(zero())));
+        }
         let cones = Cones::new(run);
         let mut rows = Vec::new();
         for (index, constraint) in problem.constraints().iter().enumerate() {
@@ -120,9 +130,8 @@ impl<'r, 'a> Frobenius<'r, 'a> {
         }
 
         let fixed = if is_least_squares { Some(1.0) } else { settings.epsilon };
-        let balance = Balance::new(problem, &rows);
+        let balance = Balance::new(run, &rows);
         let warm = settings.warm_start.as_ref().filter(|_| fixed.is_none());
-        let zero = || problem.blocks().iter().map(|&cone| Part::zero(cone)).collect();
         let centre = warm.and_then(|point| point.blocks.clone()).unwrap_or_else(zero);
         let values = run.map().values(&centre, settings.threads);
         let centre_residuals = problem.constraints().iter().zip(&values[1..]);
@@ -171,22 +180,23 @@ impl<'r, 'a> Frobenius<'r, 'a> {
     /// Projects onto the cone for multipliers of the allowed signs, and either ends the solve there
     /// or returns the iterate that the method goes on from.
     pub fn project(&mut self, multipliers: &[f64]) -> ControlFlow<Solution, Step<'_>> {
-        let Some(x) = self.projection(multipliers, self.accuracy) else {
-            return Break(self.end(Status::Stalled));
+        let x = match self.projection(multipliers, self.accuracy) {
+            Ok(x) => x,
+            Err(status) => return Break(self.end(status)),
         };
         self.run.monitor.count(1);
         let threads = self.run.settings().threads;
         let (violation, primal) = self.primal_error(&x);
-        let now = (self.run.monitor.iterations(), self.epsilon);
-        let adjusted = (self.balance.as_mut())
-            .and_then(|balance| balance.adjust(now, &x, &self.rows, (&mut self.scratch, threads)));
+        let adjusted = self.balance.as_mut().and_then(|balance| {
+            balance.adjust(self.run, self.epsilon, &x, &self.rows, &mut self.scratch)
+        });
         let (distance, dual) = self.dual_error(&x);
         let progress = Progress::default().infeasibility(self.run.infeasibility(&x.residuals));
         self.run
             .monitor
             .report(progress.objective(self.run.problem().sense().sign() * x.objective));
         self.accuracy = ACCURACY * violation.max(distance);
-        self.review(&x, primal, dual)?;
+        self.check_termination(&x, primal, dual)?;
 
         let (mut carry, mut residuals) = (0.0, x.residuals.clone());
         if adjusted.is_some() || self.balance.is_some() && violation <= RECENTRING * distance {
@@ -202,7 +212,11 @@ impl<'r, 'a> Frobenius<'r, 'a> {
         Continue(Step { x: &self.latest, offset, carry, threads, residuals, epsilon, is_recentred })
     }
 
-    pub(crate) fn projection(&mut self, multipliers: &[f64], accuracy: f64) -> Option<Projection> {
+    pub(crate) fn projection(
+        &mut self,
+        multipliers: &[f64],
+        accuracy: f64,
+    ) -> Result<Projection, Status> {
         self.cones.project(self.run, (&self.centre, self.epsilon), multipliers, accuracy)
     }
 }

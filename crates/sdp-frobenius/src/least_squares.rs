@@ -67,11 +67,11 @@ impl Frobenius<'_, '_> {
 }
 
 /// The measures of an exact projection, which minimises the Lagrangian for its multipliers and so
-/// gives a lower bound. `slip` is `yᵀ(A(X) − c)`, and `scratch` is overwritten.
+/// gives a lower bound. `weighted_residual` is `yᵀ(A(X) − c)`, and `scratch` is overwritten.
 pub(crate) fn measure(
     run: &Run<'_>,
     parts: &[Part],
-    (infeasibility, slip): (f64, f64),
+    (infeasibility, weighted_residual): (f64, f64),
     scratch: &mut Blocks,
 ) -> Measures {
     scratch.clear();
@@ -80,9 +80,10 @@ pub(crate) fn measure(
     let objective = 0.5 * scratch.norm().powi(2);
     let mut measures = Measures::default();
     measures.objective = Some(objective);
-    measures.bound = Some(objective + slip);
+    measures.bound = Some(objective + weighted_residual);
     measures.bound_proved = true;
-    measures.gap = Some(slip.abs() / run.allowed_gap(objective) * run.settings().tolerance);
+    measures.gap =
+        Some(weighted_residual.abs() / run.allowed_gap(objective) * run.settings().tolerance);
     measures.infeasibility = Some(infeasibility);
     measures.dual_infeasibility = Some(0.0);
     measures

@@ -5,7 +5,7 @@ use sdp_linalg::vector;
 use crate::cone::{Projector, Source};
 use crate::face::Faces;
 use sdp_core::algorithm::{Combination, LinearMap, Run};
-use sdp_core::{Part, Point};
+use sdp_core::{Part, Point, Status};
 
 /// `X = (Z + (F₀ − Σ yᵢFᵢ)/ε)₊` for the centre `Z`, and what the constraints make of it.
 #[derive(Clone, Debug)]
@@ -21,7 +21,7 @@ pub(crate) struct Projection {
 
 impl Projection {
     /// `yᵀ(A(X) − c)`.
-    pub(crate) fn slip(&self) -> f64 {
+    pub(crate) fn weighted_residual(&self) -> f64 {
         vector::dot(&self.multipliers, &self.residuals)
     }
 
@@ -46,14 +46,14 @@ impl Cones {
         Self { faces: Faces::new(run), blocks: run.map().blocks().iter().map(block).collect() }
     }
 
-    /// The projection, to about `accuracy` in Frobenius norm, or `None` if it is not finite.
+    /// The projection, to about `accuracy` in Frobenius norm, or the status to end with.
     pub(crate) fn project(
         &mut self,
         run: &Run<'_>,
         (centre, epsilon): (&[Part], f64),
         multipliers: &[f64],
         accuracy: f64,
-    ) -> Option<Projection> {
+    ) -> Result<Projection, Status> {
         let (map, threads) = (run.map(), run.settings().threads);
         let mut weights = LinearMap::weights(-1.0, multipliers);
         vector::scale(&mut weights, -1.0 / epsilon);
@@ -65,12 +65,12 @@ impl Cones {
                 Part::Factor(centre) => {
                     let normals = face.normals.as_ref();
                     let source = Source { shift, centre: centre.as_mat(), normals, threads };
-                    let (factor, exact) = projector.project(&source, accuracy)?;
+                    let (factor, exact) = projector.project(run, &source, accuracy)?;
                     is_exact &= exact;
                     Part::Factor(factor)
                 }
                 centre => {
-                    let sums = centre.diagonal()?.iter().zip(shift.sparse_diagonal());
+                    let sums = centre.diagonal().into_iter().flatten().zip(shift.sparse_diagonal());
                     let mut values: Vec<f64> = sums.map(|(z, w)| (z + w).max(0.0)).collect();
                     face.zeros.iter().for_each(|&index| values[index] = 0.0);
                     Part::Diagonal(values)
@@ -79,7 +79,10 @@ impl Cones {
         }
         let values = map.values(&parts, threads);
         let rows = run.problem().constraints().iter().zip(&values[1..]);
-        values.iter().chain(&weights).all(|value| value.is_finite()).then(|| Projection {
+        if !values.iter().chain(&weights).all(|value| value.is_finite()) {
+            return Err(Status::Stalled);
+        }
+        Ok(Projection {
             residuals: rows.map(|(row, value)| value - row.rhs).collect(),
             objective: values[0],
             multipliers: multipliers.to_vec(),

@@ -19,11 +19,12 @@ pub(crate) fn update(
     goal: Goal<'_>,
 ) {
     align(factor, goal.settings.threads);
-    let mut function = Scaled::new(objective, factor);
-    let mut variables = function.variables();
+    let mut function = Function { objective, factor };
+    let (mut variables, units) = (function.variables(), function.units());
     let (error, mut first) = (Cell::new(0.0), None);
-    let minimum = Lbfgs::new().max_steps(steps).gradient_tolerance(0.0).minimize_until(
+    let minimum = Lbfgs::new().max_steps(steps).gradient_tolerance(0.0).minimize_scaled(
         &mut variables,
+        &units,
         |variables, gradient| {
             let (value, stationarity) = function.evaluate(variables, gradient);
             error.set(stationarity);
@@ -79,43 +80,32 @@ fn keep_trace(factor: &mut Factor, trace: Trace) -> Option<f64> {
     Some(stretch)
 }
 
-/// The objective in the variables of L-BFGS: `V` and the free variables, each in units that make
-/// its curvature about one.
-struct Scaled<'a> {
+/// The objective as a function of one vector: `V`, and then the free variables.
+struct Function<'a> {
     objective: &'a mut dyn Objective,
     factor: &'a mut Factor,
-    units: Vec<f64>,
 }
 
-impl<'a> Scaled<'a> {
-    fn new(objective: &'a mut dyn Objective, factor: &'a mut Factor) -> Self {
-        let mut units = vec![1.0; factor.as_slice().len() + objective.free_variables().len()];
-        objective.curvature(factor.view(), &mut units);
-        for unit in &mut units {
-            *unit = if *unit > 0.0 && unit.is_finite() { unit.sqrt().recip() } else { 1.0 };
-        }
-        Self { objective, factor, units }
+impl Function<'_> {
+    fn variables(&mut self) -> Vec<f64> {
+        [self.factor.as_slice(), self.objective.free_variables()].concat()
     }
 
-    fn variables(&mut self) -> Vec<f64> {
-        let values = self.factor.as_slice().iter().chain(&*self.objective.free_variables());
-        values.zip(&self.units).map(|(value, unit)| value / unit).collect()
+    /// The units in which each variable has a curvature of about one.
+    fn units(&mut self) -> Vec<f64> {
+        let count = self.factor.as_slice().len() + self.objective.free_variables().len();
+        let mut curvatures = vec![1.0; count];
+        self.objective.curvature(self.factor.view(), &mut curvatures);
+        let unit = |c: f64| if c > 0.0 && c.is_finite() { c.sqrt().recip() } else { 1.0 };
+        curvatures.into_iter().map(unit).collect()
     }
 
     /// Sets the factor and the free variables; see [`keep_trace`] for what it returns.
     fn place(&mut self, variables: &[f64]) -> Option<f64> {
         let trace = self.objective.trace();
         let (entries, free) = variables.split_at(self.factor.as_slice().len());
-        let (entry_units, free_units) = self.units.split_at(entries.len());
-        let fill = |target: &mut [f64], values: &[f64], units: &[f64]| {
-            target
-                .iter_mut()
-                .zip(values)
-                .zip(units)
-                .for_each(|((t, value), unit)| *t = value * unit);
-        };
-        fill(self.factor.as_mut_slice(), entries, entry_units);
-        fill(self.objective.free_variables(), free, free_units);
+        self.factor.as_mut_slice().copy_from_slice(entries);
+        self.objective.free_variables().copy_from_slice(free);
         keep_trace(self.factor, trace)
     }
 
@@ -132,7 +122,63 @@ impl<'a> Scaled<'a> {
         let free_gap = self.objective.free_gap().unwrap_or(vector::norm(free));
         let stationarity = vector::norm(image) * trace.sqrt() + free_gap;
         vector::scale(image, 2.0 * stretch.unwrap_or(1.0));
-        gradient.iter_mut().zip(&self.units).for_each(|(slope, unit)| *slope *= unit);
         (value, stationarity)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use sdp_linalg::FactorRef;
+
+    use super::*;
+
+    /// `Σ (Xᵢᵢ − i·b)²` with one free variable `b`.
+    struct Ramp {
+        trace: Trace,
+        free: [f64; 1],
+        residuals: [f64; 3],
+    }
+
+    impl Objective for Ramp {
+        fn side(&self) -> usize {
+            3
+        }
+        fn evaluate(&mut self, v: FactorRef<'_>) -> f64 {
+            let residual = |i: usize| vector::dot(v.row(i), v.row(i)) - i as f64 * self.free[0];
+            self.residuals = [0, 1, 2].map(residual);
+            vector::dot(&self.residuals, &self.residuals)
+        }
+        fn gradient_times(&self, block: FactorRef<'_>, out: &mut [f64]) {
+            for (k, x) in block.as_slice().iter().enumerate() {
+                out[k] = 2.0 * self.residuals[k / block.rank()] * x;
+            }
+        }
+        fn trace(&self) -> Trace {
+            self.trace
+        }
+        fn free_variables(&mut self) -> &mut [f64] {
+            &mut self.free
+        }
+        fn free_gradient(&self, out: &mut [f64]) {
+            out[0] = -2.0 * vector::dot(&self.residuals, &[0.0, 1.0, 2.0]);
+        }
+    }
+
+    #[test]
+    fn the_gradient_matches_finite_differences() {
+        for trace in [Trace::Unknown, Trace::Fixed(2.0)] {
+            let objective = &mut Ramp { trace, free: [0.7], residuals: [0.0; 3] };
+            let mut function = Function { objective, factor: &mut Factor::seeded(3, 2, 5) };
+            let (variables, mut gradient) = (function.variables(), [0.0; 7]);
+            function.evaluate(&variables, &mut gradient);
+            for (k, slope) in gradient.into_iter().enumerate() {
+                let [ahead, behind] = [1e-6, -1e-6].map(|step| {
+                    let mut moved = variables.clone();
+                    moved[k] += step;
+                    function.evaluate(&moved, &mut [0.0; 7]).0
+                });
+                assert!(((ahead - behind) / 2e-6 - slope).abs() < 1e-6, "{trace:?}, entry {k}");
+            }
+        }
     }
 }

@@ -6,7 +6,7 @@ use sdp_frobenius::Blocks;
 use sdp_linalg::update::{Batch, NotDefinite};
 
 use crate::choice::{self, Costs};
-use crate::iterate::{Iterate, Reading};
+use crate::iterate::{Iterate, RowValue};
 use crate::rows::Rows;
 use crate::step;
 
@@ -47,7 +47,7 @@ struct WorkingSet<'a> {
 }
 
 /// Step 2 of Algorithm 1, at most `allowance` times, in batches of about `capacity` outer products,
-/// and then a fresh reading. Returns the number of projections, which is zero if nothing is violated.
+/// and then a fresh evaluation. Returns the number of projections, which is zero if nothing is violated.
 pub(crate) fn project(
     iterate: &mut Iterate<'_>,
     capacity: usize,
@@ -61,7 +61,7 @@ pub(crate) fn project(
             projections += project_within(iterate, &chosen, goal, &costs, allowance - projections)?;
         }
     }
-    iterate.read();
+    iterate.evaluate();
     Ok(projections)
 }
 
@@ -128,17 +128,17 @@ impl<'a> WorkingSet<'a> {
     fn most_violated(&self, x: &Blocks, multipliers: &[f64], epsilon: f64) -> (usize, f64) {
         let (mut best, per_epsilon) = ((0, 0.0), epsilon.recip());
         for (member, (index, spans)) in self.members.iter().enumerate() {
-            let (row, mut reading) = (&self.rows.rows[*index], Reading::default());
+            let (row, mut row_value) = (&self.rows.rows[*index], RowValue::default());
             for span in &self.spans[spans.clone()] {
                 let batch = &self.batches[span.batch].1;
                 for (k, weight) in (span.first..).zip(span.weights) {
-                    reading.add(weight * batch.product(k, k));
+                    row_value.add(weight * batch.product(k, k));
                 }
             }
             for scalar in self.rows.scalars(row) {
-                reading.add(scalar.weight * x.values(scalar.block)[scalar.index]);
+                row_value.add(scalar.weight * x.values(scalar.block)[scalar.index]);
             }
-            let priority = reading.priority(row, multipliers[*index] * per_epsilon).abs();
+            let priority = row_value.priority(row, multipliers[*index] * per_epsilon).abs();
             if priority > best.1 {
                 best = (member, priority);
             }

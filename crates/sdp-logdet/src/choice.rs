@@ -18,7 +18,7 @@ pub(crate) fn most_violated(
     let rows = &iterate.rows.rows;
     let priority = |index: usize| {
         let reserve = iterate.multipliers[index] / iterate.epsilon;
-        (iterate.readings[index].priority(&rows[index], reserve), index)
+        (iterate.row_values[index].priority(&rows[index], reserve), index)
     };
     let is_live =
         |&(priority, index): &(f64, usize)| priority != 0.0 || iterate.multipliers[index] != 0.0;
@@ -82,8 +82,8 @@ pub(crate) struct Costs {
     width: f64,
     /// Preparing one batch and updating `X` with it.
     batch: f64,
-    /// Reading and ranking all constraints.
-    reading: f64,
+    /// RowValue and ranking all constraints.
+    row_value: f64,
 }
 
 impl Costs {
@@ -96,12 +96,12 @@ impl Costs {
         Self {
             width,
             batch: 2e5 + width * (0.5 * side * side + 100.0 * side + 10.0 * width * width),
-            reading: 50.0 * entries as f64 + 2000.0 * iterate.rows.rows.len() as f64,
+            row_value: 50.0 * entries as f64 + 2000.0 * iterate.rows.rows.len() as f64,
         }
     }
 
     pub(crate) fn batches_per_reading(&self) -> usize {
-        if self.width == 1.0 { 1 } else { 1 + (self.reading / self.batch) as usize }
+        if self.width == 1.0 { 1 } else { 1 + (self.row_value / self.batch) as usize }
     }
 
     /// One projection onto a row of this rank, as a share of a batch's update.

@@ -10,14 +10,14 @@ use crate::rows::{Row, Rows};
 
 /// What `X` gives one constraint.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Reading {
+pub(crate) struct RowValue {
     /// `Fᵢ•X`.
     pub(crate) value: f64,
     /// The same sum with every term positive, which is the scale on which the value can move.
     pub(crate) size: f64,
 }
 
-impl Reading {
+impl RowValue {
     #[inline]
     pub(crate) fn add(&mut self, term: f64) {
         self.value += term;
@@ -52,8 +52,8 @@ pub(crate) struct Iterate<'a> {
     pub(crate) x: Blocks,
     pub(crate) multipliers: Vec<f64>,
     pub(crate) epsilon: f64,
-    /// One for each row, as of the last [`read`](Self::read).
-    pub(crate) readings: Vec<Reading>,
+    /// One for each row, as of the last [`evaluate`](Self::evaluate).
+    pub(crate) row_values: Vec<RowValue>,
     /// The last multipliers that passed a factorisation.
     confirmed: Vec<f64>,
 }
@@ -69,7 +69,7 @@ impl<'a> Iterate<'a> {
             x: Blocks::zeros(problem.blocks()),
             multipliers: vec![0.0; count],
             epsilon: 1.0,
-            readings: vec![Reading::default(); count],
+            row_values: vec![RowValue::default(); count],
             confirmed: vec![0.0; count],
         }
     }
@@ -124,7 +124,7 @@ impl<'a> Iterate<'a> {
             sdp_linalg::vector::scale(self.x.values_mut(block), self.epsilon);
         }
         self.confirmed.clone_from(&self.multipliers);
-        self.read();
+        self.evaluate();
         Ok(())
     }
 
@@ -141,22 +141,22 @@ impl<'a> Iterate<'a> {
         }
     }
 
-    /// Takes every constraint's reading from `X`.
-    pub(crate) fn read(&mut self) {
+    /// Takes every constraint's value from `X`.
+    pub(crate) fn evaluate(&mut self) {
         let forms = |(block, vectors): (usize, &sdp_linalg::SparseMatrix)| {
             let mut forms = vec![0.0; vectors.rows()];
             update::quadratic_forms(self.x.lower(block), vectors, &mut forms, self.threads);
             forms
         };
         let forms: Vec<Vec<f64>> = self.rows.vectors.iter().enumerate().map(forms).collect();
-        for (row, reading) in self.rows.rows.iter().zip(&mut self.readings) {
-            *reading = Reading::default();
+        for (row, row_value) in self.rows.rows.iter().zip(&mut self.row_values) {
+            *row_value = RowValue::default();
             for group in self.rows.groups(row) {
                 let (weights, forms) = (&self.rows.weights[group.block], &forms[group.block]);
-                group.vectors.clone().for_each(|k| reading.add(weights[k] * forms[k]));
+                group.vectors.clone().for_each(|k| row_value.add(weights[k] * forms[k]));
             }
             for scalar in self.rows.scalars(row) {
-                reading.add(scalar.weight * self.x.values(scalar.block)[scalar.index]);
+                row_value.add(scalar.weight * self.x.values(scalar.block)[scalar.index]);
             }
         }
     }

@@ -48,11 +48,12 @@ mod choice;
 mod iterate;
 mod path;
 mod relaxation;
-mod review;
+mod residuals;
 mod rows;
 mod solver;
 mod start;
 mod step;
+mod work;
 
 use sdp_core::algorithm::Run;
 use sdp_core::{Error, Method, Problem, Result, Settings, Solution};
@@ -119,7 +120,9 @@ impl LogDet {
         if let Some(limit) = self.largest_violation.filter(|&v| !(v > 0.0 && v.is_finite())) {
             return invalid("largest_violation", "positive and finite", limit);
         }
-        Run::start(problem, settings, Method::LogDet, |run| path::follow(run, self))
+        Run::start(problem, settings, Method::LogDet, |run| {
+            run.rescaled(|run| path::follow(run, self))
+        })
     }
 }
 

@@ -6,9 +6,10 @@ use sdp_frobenius::Blocks;
 
 use crate::iterate::{Iterate, zero_parts};
 use crate::relaxation::Relaxation;
-use crate::review::Review;
+use crate::residuals::Residuals;
 use crate::rows::Rows;
 use crate::solver::{Halt, Solver};
+use crate::work::{self, FACTOR, REBUILD, keep_time};
 use crate::{LogDet, start};
 
 /// The least and the greatest share of ε that one stage hands to the next.
@@ -17,6 +18,8 @@ const SHRINK: (f64, f64) = (0.5, 0.8);
 const BARRIER_SHARE: f64 = 0.8;
 /// A stage ends when the typical violation is this share of its relative gap.
 const CENTRING: f64 = 0.07;
+/// The work from the end of a stage until `X` is valid again: the extrapolation, and a rebuild.
+const NEXT_STAGE: f64 = 4.0 * FACTOR + REBUILD;
 
 /// Algorithm 1 for the given ε, or for a falling sequence of them.
 pub(crate) fn follow(run: &mut Run<'_>, options: &LogDet) -> Result<Solution> {
@@ -59,9 +62,9 @@ fn solve_one(solver: &mut Solver<'_, '_>, epsilon: f64) -> Result<Halt> {
     solver.iterate.epsilon = epsilon;
     Relaxation::new(solver.run, &mut solver.iterate, solver.options.largest_violation, 1.0);
     let is_feasible = solver.feasibility_test();
-    let is_solved = |review: &Review| {
-        is_feasible(review.infeasibility, review.largest_violation)
-            && is_feasible(review.perturbed_infeasibility, review.perturbed_violation)
+    let is_solved = |residuals: &Residuals| {
+        is_feasible(residuals.infeasibility, residuals.largest_violation)
+            && is_feasible(residuals.perturbed_infeasibility, residuals.perturbed_violation)
     };
     loop {
         if let Err(halt) = solver.project_until(is_solved) {
@@ -94,7 +97,8 @@ fn shrink(solver: &mut Solver<'_, '_>) -> Halt {
     let Err(halt) = solve_stages(solver, &mut last);
     // A stage cut short may be further from the answer than the one before it.
     if let (Halt::Status(_), Some(stage)) = (&halt, last)
-        && stage.error < Review::new(solver.run, &solver.iterate).error()
+        && work::fits(solver.run, REBUILD)
+        && stage.error < Residuals::new(solver.run, &solver.iterate).error()
     {
         solver.iterate.epsilon = stage.epsilon;
         solver.iterate.move_to(stage.multipliers);
@@ -111,20 +115,24 @@ fn solve_stages(
     let mut relaxation = Relaxation::new(solver.run, &mut solver.iterate, limit, 0.1 / tolerance);
     let centring = CENTRING * (solver.iterate.multipliers.len() as f64).sqrt();
     let test = solver.feasibility_test();
-    let is_feasible = |review: &Review| test(review.infeasibility, review.largest_violation);
-    let is_solved = |review: &Review| is_feasible(review) && review.gap <= 0.99 * tolerance;
+    let is_feasible =
+        |residuals: &Residuals| test(residuals.infeasibility, residuals.largest_violation);
+    let is_solved =
+        |residuals: &Residuals| is_feasible(residuals) && residuals.gap <= 0.99 * tolerance;
     loop {
         let barrier = solver.iterate.order() * solver.iterate.epsilon;
-        let is_centred = |review: &Review| {
-            let is_near = if barrier <= review.allowed_gap && relaxation.is_allowed() {
-                is_feasible(review)
+        let is_centred = |residuals: &Residuals| {
+            let is_near = if barrier <= residuals.allowed_gap && relaxation.is_allowed() {
+                is_feasible(residuals)
             } else {
-                let gap = (tolerance * barrier / review.allowed_gap).clamp(tolerance.min(0.5), 0.5);
-                review.perturbed_infeasibility <= centring * gap
+                let gap =
+                    (tolerance * barrier / residuals.allowed_gap).clamp(tolerance.min(0.5), 0.5);
+                residuals.perturbed_infeasibility <= centring * gap
             };
-            is_near && review.drift.abs() <= 0.2 * barrier && review.priority <= 0.5
+            is_near && residuals.drift.abs() <= 0.2 * barrier && residuals.priority <= 0.5
         };
-        let review = solver.project_until(|review| is_solved(review) || is_centred(review))?;
+        let residuals =
+            solver.project_until(|residuals| is_solved(residuals) || is_centred(residuals))?;
 
         // Where the cap only bounds directions that cost nothing, it accounts for less than this.
         let cap = solver.iterate.rows.rows.last().map_or(0.0, |row| row.rhs);
@@ -133,25 +141,29 @@ fn solve_stages(
             solver.raise_cap()?;
             continue;
         }
-        if barrier < 1e-6 * review.allowed_gap && !is_solved(&review) {
+        if barrier < 1e-6 * residuals.allowed_gap && !is_solved(&residuals) {
             return Err(Halt::Status(Status::Stalled));
         }
-        if is_solved(&review) && solver.iterate.cap_multiplier() <= solver.run.allowed_deficit() {
-            if limit.is_some() || barrier < 0.1 * review.allowed_gap {
+        if is_solved(&residuals) && solver.iterate.cap_multiplier() <= solver.run.allowed_deficit()
+        {
+            if limit.is_some() || barrier < 0.1 * residuals.allowed_gap {
                 return Err(Halt::Status(limit.map_or(Status::Stalled, |_| Status::Converged)));
             }
+            keep_time(solver.run, FACTOR + NEXT_STAGE).map_err(Halt::Status)?;
             if let Ok(solution) = solver.run.try_optimal(solver.iterate.take_point()) {
                 return Err(Halt::Proof(Box::new(solution)));
             }
             solver.iterate.resume();
+        } else {
+            keep_time(solver.run, NEXT_STAGE).map_err(Halt::Status)?;
         }
 
         let iterate = &mut solver.iterate;
         let (multipliers, epsilon) = (iterate.multipliers.clone(), iterate.epsilon);
-        let previous = last.replace(Stage { multipliers, epsilon, error: review.error() });
-        let shrink = (BARRIER_SHARE * review.allowed_gap / barrier).clamp(SHRINK.0, SHRINK.1);
+        let previous = last.replace(Stage { multipliers, epsilon, error: residuals.error() });
+        let shrink = (BARRIER_SHARE * residuals.allowed_gap / barrier).clamp(SHRINK.0, SHRINK.1);
         iterate.epsilon *= shrink;
-        relaxation.tighten(iterate, shrink, shrink * barrier / review.allowed_gap);
+        relaxation.tighten(iterate, shrink, shrink * barrier / residuals.allowed_gap);
         previous.inspect(|previous| extrapolate(iterate, previous, epsilon));
     }
 }
@@ -160,13 +172,13 @@ fn solve_stages(
 /// the new ε, as far as that improves the dual objective.
 fn extrapolate(iterate: &mut Iterate<'_>, previous: &Stage, epsilon: f64) {
     let current = iterate.multipliers.clone();
-    let Ok(standing) = iterate.factor(0.0) else { return };
+    let Ok(dual_objective) = iterate.factor(0.0) else { return };
     for share in [1.0, 0.5, 0.25] {
         let reach = share * (epsilon - iterate.epsilon) / (previous.epsilon - epsilon);
         let pairs = iterate.rows.rows.iter().zip(current.iter().zip(&previous.multipliers));
         iterate.multipliers =
             pairs.map(|(row, (y, before))| row.relation.clip(y + reach * (y - before))).collect();
-        if iterate.factor(0.0).is_ok_and(|value| value < standing) {
+        if iterate.factor(0.0).is_ok_and(|value| value < dual_objective) {
             return;
         }
     }

@@ -7,6 +7,8 @@ use sdp_core::{Cone, Relation, Status};
 use sdp_frobenius::Term;
 use sdp_linalg::SparseMatrix;
 
+use crate::work::{FACTOR, REBUILD, keep_time};
+
 /// One constraint.
 #[derive(Debug)]
 pub(crate) struct Row {
@@ -21,6 +23,8 @@ pub(crate) struct Row {
     pub(crate) lift: f64,
     /// The number of outer products in PSD blocks.
     pub(crate) rank: usize,
+    /// Whether `rhs` is too loose to say anything about the size of `X`.
+    pub(crate) is_idle: bool,
     groups: Range<usize>,
     scalars: Range<usize>,
 }
@@ -73,10 +77,11 @@ impl Rows {
         let mut rows = Self { weights: vec![Vec::new(); cones.len()], ..Self::default() };
         let mut gathered = vec![Gathered::default(); cones.len()];
         for row in run.problem().constraints() {
-            crate::start::keep_limits(run)?;
+            keep_time(run, FACTOR + REBUILD)?;
             let terms = sdp_frobenius::terms(&row.matrix, cones, threads);
             rows.push(cones, &mut gathered, &terms, (row.relation, row.rhs), row.matrix.norm());
         }
+        rows.rows.iter_mut().enumerate().for_each(|(index, row)| row.is_idle = run.is_idle(index));
         if let Some(cap) = cap {
             let unit = |block| move |i| Term { block, weight: 1.0, vector: vec![(i, 1.0)] };
             let sides = cones.iter().map(|cone| cone.side()).enumerate();
@@ -125,6 +130,7 @@ impl Rows {
             rank += terms.len();
         }
         self.rows.push(Row {
+            is_idle: false,
             relation,
             rhs,
             target: rhs,

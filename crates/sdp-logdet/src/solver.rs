@@ -5,14 +5,15 @@ use sdp_core::{Point, Solution, Status};
 use sdp_linalg::vector;
 
 use crate::iterate::Iterate;
-use crate::review::Review;
+use crate::residuals::Residuals;
 use crate::rows::Rows;
+use crate::work::{FACTOR, REBUILD, keep_time};
 use crate::{LogDet, batch};
 
 /// A cap on the trace that binds is raised by this factor, at most `MOST_RAISES` times.
 const CAP_GROWTH: f64 = 10.0;
 const MOST_RAISES: usize = 12;
-/// Readings between two rebuilds of `X`, for each batch that one rebuild costs.
+/// Evaluations between two rebuilds of `X`, for each batch that one rebuild costs.
 const REBUILD_PERIOD: usize = 50;
 /// Projections for each constraint that may pass without progress.
 const LEAST_WAIT: usize = 5000;
@@ -38,8 +39,8 @@ impl<'r, 'a> Solver<'r, 'a> {
     /// Step 2 of Algorithm 1, from a fresh `X`, until `is_done`.
     pub(crate) fn project_until(
         &mut self,
-        is_done: impl Fn(&Review) -> bool,
-    ) -> Result<Review, Halt> {
+        is_done: impl Fn(&Residuals) -> bool,
+    ) -> Result<Residuals, Halt> {
         let (capacity, first) = (self.options.batch, self.run.monitor.iterations());
         let period = REBUILD_PERIOD * (1 + crate::widest_block(self.run.problem()) / capacity);
         let rows = self.iterate.multipliers.len();
@@ -51,14 +52,16 @@ impl<'r, 'a> Solver<'r, 'a> {
                 self.iterate.retreat();
                 break;
             }
-            let review = Review::new(self.run, &self.iterate);
-            review.report(self.run);
-            if is_done(&review) {
-                return Ok(review);
+            let residuals = Residuals::new(self.run, &self.iterate);
+            residuals.report(self.run);
+            if is_done(&residuals) {
+                return Ok(residuals);
             }
             self.run.monitor.limit().map_or(Ok(()), |status| Err(Halt::Status(status)))?;
+            let rebuilds_next = (round + 1) % period == 0;
+            keep_time(self.run, if rebuilds_next { REBUILD } else { 0.0 }).map_err(Halt::Status)?;
             let spent = self.run.monitor.iterations();
-            patience.observe(spent - first, review.priority);
+            patience.observe(spent - first, residuals.priority);
             if patience.is_spent() {
                 break;
             }
@@ -86,7 +89,7 @@ impl<'r, 'a> Solver<'r, 'a> {
         let (tolerance, limit) = (self.run.settings().tolerance, self.options.largest_violation);
         move |infeasibility, largest_violation| match limit {
             Some(limit) => largest_violation <= limit,
-            // The margin is for the rounding between a reading and the final measurement.
+            // The margin is for the rounding between a evaluation and the final measurement.
             None => infeasibility <= 0.99 * tolerance,
         }
     }
@@ -96,7 +99,10 @@ impl<'r, 'a> Solver<'r, 'a> {
         let multipliers = self.iterate.user_multipliers();
         let rows = self.iterate.rows.rows.iter().zip(multipliers);
         let (bound, reach) = rows.fold((0.0, 0.0), |sums, (row, multiplier)| {
-            (sums.0 + row.rhs * multiplier, sums.1 + row.rhs.abs() / row.norm)
+            (
+                sums.0 + row.rhs * multiplier,
+                sums.1 + if row.is_idle { 0.0 } else { row.rhs.abs() / row.norm },
+            )
         });
         // Short of this, the bound may just be that of a feasible problem, and a test is costly.
         if -bound <= 10.0 * reach * self.run.problem().cost().norm() {
@@ -113,6 +119,7 @@ impl<'r, 'a> Solver<'r, 'a> {
 
     /// Loosens the cap on the trace, unless `X` is by now a proof that the problem is unbounded.
     pub(crate) fn raise_cap(&mut self) -> Result<(), Halt> {
+        keep_time(self.run, FACTOR + REBUILD).map_err(Halt::Status)?;
         if let Some(solution) = self.run.try_unbounded(&self.iterate.take_point()) {
             return Err(Halt::Proof(Box::new(solution)));
         }
@@ -149,7 +156,7 @@ impl<'r, 'a> Solver<'r, 'a> {
     }
 }
 
-/// Measured on the point itself, which a failed factorisation may have moved since its last reading.
+/// Measured on the point itself, which a failed factorisation may have moved since its last evaluation.
 fn largest_violation(run: &Run<'_>, point: &Point) -> f64 {
     let Some(parts) = &point.blocks else { return f64::INFINITY };
     let values = run.map().values(parts, run.settings().threads);

@@ -5,6 +5,7 @@ use sdp_core::algorithm::Run;
 
 use crate::iterate::Iterate;
 use crate::rows::Rows;
+use crate::work::{FACTOR, REBUILD, keep_time};
 
 /// The share of its diagonal that a starting `S` can spare, so that rounding did not let it pass.
 const MARGIN: f64 = 1e-9;
@@ -13,11 +14,6 @@ const TRIES: i32 = 10;
 const GROWTH: f64 = 8.0;
 /// The first cap on the trace, in multiples of the trace that the right-hand sides suggest.
 const FIRST_CAP: f64 = 10.0;
-
-/// Stops the preparations for time or cancellation. They make no iterations.
-pub(crate) fn keep_limits(run: &Run<'_>) -> Result<(), Status> {
-    run.monitor.limit().filter(|&status| status != Status::IterationLimit).map_or(Ok(()), Err)
-}
 
 /// The first iterate. In turn it tries the warm start's multipliers or none, then lifts those of the
 /// semidefinite constraints, and at last adds a cap on the trace, whose multiplier lifts all of `S`
@@ -34,7 +30,7 @@ pub(crate) fn find<'a>(run: &Run<'a>, rows: Rows) -> Result<Iterate<'a>, Status>
     let cost = Some(run.problem().cost().norm()).filter(|&norm| norm > 0.0).unwrap_or(1.0);
     let least = cost / iterate.order().sqrt() * if warm.is_some() { 1e-4 } else { 1.0 };
     if !lift(run, &mut iterate, &base, &lifts, least)? {
-        let rows = iterate.rows.rows.iter();
+        let rows = iterate.rows.rows.iter().filter(|row| !row.is_idle);
         let entry = rows.map(|row| row.rhs.abs() / row.norm).fold(0.0, f64::max);
         let cap = FIRST_CAP * iterate.order() * if entry > 0.0 { entry } else { 1.0 };
         let mut lifts = vec![0.0; base.len() + 1];
@@ -61,7 +57,7 @@ fn lift(
     let lifted = |size: f64| base.iter().zip(lifts).map(|(y, lift)| y + size * lift).collect();
     let tries = if lifts.iter().any(|&lift| lift != 0.0) { TRIES } else { 0 };
     for size in std::iter::once(0.0).chain((0..tries).map(|k| least * GROWTH.powi(k))) {
-        keep_limits(run)?;
+        keep_time(run, FACTOR + REBUILD)?;
         iterate.multipliers = lifted(size);
         if iterate.factor(MARGIN).is_ok() {
             // Twice what is needed is well inside the cone.
@@ -75,10 +71,12 @@ fn lift(
 /// The factor by which `X` must grow for its constraints to have the size of their right-hand sides.
 pub(crate) fn natural_scale(iterate: &Iterate<'_>) -> f64 {
     let rows =
-        iterate.rows.rows.iter().zip(&iterate.readings).take(iterate.user_multipliers().len());
-    let (wanted, found) =
-        rows.filter(|(row, _)| row.rhs != 0.0).fold((0.0, 0.0), |sums, (row, reading)| {
-            (sums.0 + row.rhs.abs() / row.norm, sums.1 + reading.size / row.norm)
-        });
+        iterate.rows.rows.iter().zip(&iterate.row_values).take(iterate.user_multipliers().len());
+    let (wanted, found) = rows.filter(|(row, _)| row.rhs != 0.0 && !row.is_idle).fold(
+        (0.0, 0.0),
+        |sums, (row, row_value)| {
+            (sums.0 + row.rhs.abs() / row.norm, sums.1 + row_value.size / row.norm)
+        },
+    );
     Some(wanted / found).filter(|scale: &f64| scale.is_normal()).unwrap_or(1.0)
 }

@@ -47,7 +47,7 @@ impl Learner {
         contracts: bool,
     ) -> Result<bool, Status> {
         for _ in 0..budget {
-            monitor.limit().map_or(Ok(()), Err)?;
+            monitor.limit_before(oracle.work).map_or(Ok(()), Err)?;
             monitor.count(1);
             let Some(normal) = oracle.violated(&self.x) else { return Ok(true) };
             let normal = self.rescaled(&normal);

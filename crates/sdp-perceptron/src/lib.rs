@@ -165,7 +165,7 @@ impl Perceptron {
     ) -> Result<Solution> {
         Run::start(problem, settings, Method::Perceptron, |run| {
             self.check(run)?;
-            Ok(search::lower_bound(run, self, &mut observer))
+            Ok(run.rescaled(|run| search::lower_bound(run, self, &mut observer)))
         })
     }
 

@@ -7,11 +7,11 @@ use std::sync::Arc;
 
 use faer::{Mat, MatRef};
 use sdp_core::algorithm::{Combination, LinearMap, Run};
-use sdp_core::{Constraint, Relation};
-use sdp_linalg::{FactorRef, Operator, Threads, dense, vector};
+use sdp_core::{Constraint, Problem, Relation};
+use sdp_linalg::{FactorRef, Operator, Threads, certificate, dense, vector};
 
-/// `S` must spare this share of its norm, so that a check with other rounding agrees.
-const SAFETY: f64 = 64.0 * f64::EPSILON;
+/// `S` must spare this many margins of its norm, so that a check with other rounding agrees.
+const SAFETY: f64 = 4.0;
 
 /// The constraint on the bound: `c₀x₀ − cᵀx > margin`.
 #[derive(Clone, Copy, Debug)]
@@ -20,11 +20,21 @@ pub(crate) struct Level {
     pub(crate) margin: f64,
 }
 
+/// The work of one update, as the monitor counts it: two factorisations of each block at worst, and
+/// a few passes over the blocks and the basis at 50 multiply-adds an entry.
+pub(crate) fn update_work(problem: &Problem) -> f64 {
+    let sides = problem.blocks().iter().filter(|cone| cone.is_psd()).map(|cone| cone.side() as f64);
+    let unknowns = problem.constraints().len() as f64 + 1.0;
+    sides.map(|side| side * side * (200.0 + 0.5 * side)).sum::<f64>() + 200.0 * unknowns * unknowns
+}
+
 pub(crate) struct Oracle<'a> {
     constraints: &'a [Constraint],
     map: Arc<LinearMap>,
     blocks: Vec<Combination>,
     threads: Threads,
+    /// See [`update_work`].
+    pub(crate) work: f64,
     pub(crate) level: Option<Level>,
 }
 
@@ -34,7 +44,7 @@ impl<'a> Oracle<'a> {
         let constraints = run.problem().constraints();
         let zeros = vec![0.0; constraints.len() + 1];
         let blocks = map.blocks().iter().map(|block| block.combine(&zeros, threads)).collect();
-        Self { constraints, map, blocks, threads, level: None }
+        Self { constraints, map, blocks, threads, work: update_work(run.problem()), level: None }
     }
 
     /// `cᵀy`, over the multipliers alone.
@@ -54,7 +64,7 @@ impl<'a> Oracle<'a> {
             let matrix = &self.blocks[block];
             let direction = if self.map.blocks()[block].cone().is_psd() {
                 let mut shifted = matrix.to_dense();
-                let safety = SAFETY * matrix.norm_bound();
+                let safety = SAFETY * certificate::margin(matrix.side()) * matrix.norm_bound();
                 (0..matrix.side()).for_each(|i| shifted[(i, i)] -= safety);
                 failing_direction(shifted.as_ref(), self.threads)?
             } else {

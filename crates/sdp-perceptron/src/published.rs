@@ -10,6 +10,9 @@ use sdp_linalg::vector;
 use crate::learner::Learner;
 use crate::oracle::Oracle;
 
+/// An eigendecomposition costs about this many of the factorisations in an update.
+const EIGEN_COST: f64 = 12.0;
+
 /// Algorithm 3: the perceptron and a rescaling in turn. Returns whether `x` violates nothing.
 pub(crate) fn learn(
     learner: &mut Learner,
@@ -48,7 +51,7 @@ fn nearly_feasible(
     let (sigma, steps) = (1.0 / (32.0 * unknowns), 1024.0 * unknowns.powi(2) * unknowns.ln());
     let mut direction = random::normals(learner.x.len(), rng);
     for _ in 0..=steps as usize {
-        monitor.limit().map_or(Ok(()), Err)?;
+        monitor.limit_before(EIGEN_COST * oracle.work).map_or(Ok(()), Err)?;
         monitor.count(1);
         if vector::normalize(&mut direction) == 0.0 {
             break;

@@ -21,6 +21,10 @@ pub(crate) fn lower_bound(
     options: &Perceptron,
     observer: &mut dyn FnMut(Attempt),
 ) -> Solution {
+    if !run.monitor.has_time_for(oracle::update_work(run.problem())) {
+        let status = run.monitor.limit().unwrap_or(Status::TimeLimit);
+        return run.finish(status, Point::default());
+    }
     let learner = Learner::new(run);
     let mut searcher = Searcher {
         oracle: Oracle::new(run),

@@ -2,7 +2,7 @@
 
 use sdp_linalg::{Factor, vector};
 
-use crate::descent::{Descent, Goal, Patience, first_factor};
+use crate::descent::{Descent, Gains, Goal, first_factor};
 use crate::lagrangian::Lagrangian;
 use crate::tangent::Tangent;
 use sdp_core::algorithm::{Presolved, Run};
@@ -37,7 +37,7 @@ pub fn solve(
     Run::start(problem, settings, method, |run| {
         run.presolved(|run, form| {
             let mut lagrangian = Lagrangian::new(form, settings.threads);
-            let start = settings.warm_start.as_deref().map(|point| form.reduce(point));
+            let start = run.settings().warm_start.as_deref().map(|point| form.reduce(point));
             let Point { blocks, multipliers, .. } = start.unwrap_or_default();
             if let Some(multipliers) = multipliers {
                 lagrangian.multipliers = multipliers;
@@ -56,8 +56,8 @@ struct Rounds<'a, 'r> {
     factor: Factor,
 }
 
-/// Where an iterate stands. Errors are in units of the tolerance.
-struct Standing {
+/// How far an iterate is from the optimum. Errors are in units of the tolerance.
+struct Residuals {
     tangent: Tangent,
     /// The gap that the tolerance allows, in the units of the normal form.
     allowed: f64,
@@ -71,7 +71,7 @@ struct Standing {
 
 impl Rounds<'_, '_> {
     fn iterate(mut self, descent: &mut dyn Descent) -> Solution {
-        let (mut inner, mut outer) = (Patience::new(), Patience::new());
+        let (mut inner, mut outer) = (Gains::new(), Gains::new());
         let (mut last_primal, mut demand, mut suspect) = (f64::INFINITY, 0.9, SUSPECT_TRACE);
         // A round ends when the dual error is this share of the primal one.
         let mut share: f64 = 1.0;
@@ -119,8 +119,7 @@ impl Rounds<'_, '_> {
                     return self.finish(Status::Stalled, &now);
                 }
                 self.lagrangian.multipliers = self.lagrangian.estimates().to_vec();
-                (inner, last_primal, wanted) =
-                    (Patience::new(), now.primal, 0.3 * share * now.primal);
+                (inner, last_primal, wanted) = (Gains::new(), now.primal, 0.3 * share * now.primal);
                 now.direction.take_if(|_| trace > 0.0);
                 Tangent::at(&mut self.lagrangian, &self.factor);
             }
@@ -136,15 +135,15 @@ impl Rounds<'_, '_> {
     }
 
     /// Evaluates the iterate, finds the next direction and reports progress.
-    fn assess(&mut self) -> Standing {
+    fn assess(&mut self) -> Residuals {
         let Self { run, form, lagrangian, factor } = self;
         let Settings { tolerance, seed, rank, .. } = *run.settings();
         let tangent = Tangent::at(lagrangian, factor);
         let objective = form.user_objective(lagrangian.cost());
         let allowed = run.allowed_gap(objective) / (form.cost_scale() * form.primal_scale());
         let infeasibility = run.infeasibility(&form.user_residuals(lagrangian.residuals()));
-        let slip = vector::dot(lagrangian.estimates(), lagrangian.residuals()).abs();
-        let primal = (infeasibility / tolerance).max(slip / allowed);
+        let weighted_residual = vector::dot(lagrangian.estimates(), lagrangian.residuals()).abs();
+        let primal = (infeasibility / tolerance).max(weighted_residual / allowed);
 
         let (mut dual, mut deficit, mut direction) = (tangent.stationarity / allowed, 0.0, None);
         if rank.is_none_or(|limit| factor.rank() < limit) || tangent.trace == 0.0 {
@@ -159,16 +158,18 @@ impl Rounds<'_, '_> {
             }
         }
         let progress = Progress::default().objective(objective).infeasibility(infeasibility);
-        run.monitor.report(progress.gap(tolerance * dual.max(slip / allowed)).rank(factor.rank()));
-        Standing { tangent, allowed, primal, dual, deficit, direction }
+        run.monitor.report(
+            progress.gap(tolerance * dual.max(weighted_residual / allowed)).rank(factor.rank()),
+        );
+        Residuals { tangent, allowed, primal, dual, deficit, direction }
     }
 
-    fn point(&self, now: &Standing) -> Point {
+    fn point(&self, now: &Residuals) -> Point {
         let lift = if now.deficit.is_finite() { now.deficit } else { 0.0 } - now.tangent.shift;
         self.form.restore(self.lagrangian.point(&self.factor, lift))
     }
 
-    fn finish(self, claimed: Status, now: &Standing) -> Solution {
+    fn finish(self, claimed: Status, now: &Residuals) -> Solution {
         let point = self.point(now);
         self.run.finish(claimed, point)
     }

@@ -3,7 +3,7 @@
 use sdp_linalg::{End, Factor, Lanczos, random, vector};
 
 use crate::tangent::gradient_operator;
-use sdp_core::algorithm::Monitor;
+use sdp_core::algorithm::{Monitor, Patience};
 use sdp_core::smooth::{Objective, Trace};
 use sdp_core::{Error, Result, Settings};
 
@@ -72,24 +72,29 @@ fn cold_start(objective: &mut dyn Objective, seed: u64) -> Factor {
     if pair.value.is_finite() { Factor::from_fn(side, 1, |i, _| pair.vector[i]) } else { noise }
 }
 
-/// Tells when iterations have stopped gaining.
+/// The stall rule for a descent, where a fall in the value counts as progress too.
 #[derive(Debug)]
-pub(crate) struct Patience {
-    value: f64,
-    error: f64,
-    idle: usize,
+pub(crate) struct Gains {
+    errors: Patience,
+    least_value: f64,
+    /// Iterations since the value last fell.
+    level_for: usize,
 }
 
-impl Patience {
+impl Gains {
+    /// A fall by less than this share of the value may be rounding.
+    const ROUNDING: f64 = 1e-14;
+
     pub(crate) fn new() -> Self {
-        Self { value: f64::MAX, error: f64::MAX, idle: 0 }
+        Self { errors: Patience::new(0), least_value: f64::MAX, level_for: 0 }
     }
 
     /// The number of iterations in a row that have lowered neither the value nor the error.
     pub(crate) fn idle(&mut self, value: f64, error: f64) -> usize {
-        let gained = value < self.value - 1e-14 * value.abs() || error < 0.9 * self.error;
-        (self.value, self.error) = (self.value.min(value), self.error.min(error));
-        self.idle = if gained { 0 } else { self.idle + 1 };
-        self.idle
+        let fell = value < self.least_value - Self::ROUNDING * value.abs();
+        self.level_for = if fell { 0 } else { self.level_for + 1 };
+        self.least_value = self.least_value.min(value);
+        self.errors.observe(0, error);
+        self.errors.idle().min(self.level_for)
     }
 }

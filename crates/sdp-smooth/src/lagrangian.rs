@@ -186,3 +186,37 @@ fn identity_weights(problem: &Problem, spans: &[Range<usize>]) -> Option<Vec<f64
     }
     covered.iter().all(|&c| c).then_some(weights)
 }
+
+#[cfg(test)]
+mod tests {
+    use sdp_core::algorithm::Run;
+    use sdp_core::{Matrix, Method, Settings, Status};
+
+    use super::*;
+
+    #[test]
+    fn the_gradient_matches_finite_differences() {
+        let cost = Matrix::entry(0, 2) + Matrix::diagonal(&[1.0, -2.0]).in_block(1);
+        let mut problem = Problem::maximize(cost).with_blocks([Cone::Psd(3), Cone::Nonnegative(2)]);
+        problem.equal(Matrix::outer(1.0, &[1.0, 2.0, -1.0]) + Matrix::entry(0, 0).in_block(1), 2.0);
+        problem.at_most(Matrix::identity(3), 0.1).at_least(Matrix::entry(0, 1), -40.0);
+        let check = |run: &mut Run<'_>, form: &Presolved| {
+            let mut lagrangian = Lagrangian::new(form, Threads::ONE);
+            lagrangian.multipliers = vec![0.3, 0.2, 0.1];
+            let (factor, mut image) = (Factor::seeded(5, 2, 1), [0.0; 10]);
+            lagrangian.evaluate_with_gradient(factor.view(), &mut image);
+            for (k, half_slope) in image.into_iter().enumerate() {
+                let [ahead, behind] = [1e-6, -1e-6].map(|step| {
+                    let mut moved = factor.clone();
+                    moved.as_mut_slice()[k] += step;
+                    lagrangian.evaluate(moved.view())
+                });
+                assert!(((ahead - behind) / 2e-6 - 2.0 * half_slope).abs() < 1e-6, "entry {k}");
+            }
+            Ok(run.finish(Status::Stalled, Point::default()))
+        };
+        let settings = Settings::default();
+        let solution = Run::start(&problem, &settings, Method::Hybrid, |run| run.presolved(check));
+        assert_eq!(solution.unwrap().status, Status::Stalled);
+    }
+}

@@ -8,7 +8,7 @@ use sdp_core::smooth::{Objective, Smoothing, Trace};
 
 /// All that the measures need besides the gradient's smallest eigenvalue.
 #[derive(Debug)]
-pub(crate) struct Reading {
+pub(crate) struct Evaluation {
     pub(crate) tangent: Tangent,
     pub(crate) smoothing: Smoothing,
     /// What the free variables add to the gap.
@@ -20,7 +20,7 @@ pub(crate) struct Reading {
     provable: bool,
 }
 
-impl Reading {
+impl Evaluation {
     /// Moves the objective to `factor`. `unit` is the size of its gradient at zero.
     pub(crate) fn at(objective: &mut dyn Objective, factor: &Factor, unit: f64) -> Self {
         let tangent = Tangent::at(objective, factor);

@@ -2,13 +2,13 @@
 
 use sdp_linalg::Factor;
 
-use crate::descent::{Descent, Goal, Patience, first_factor};
-use crate::measure::Reading;
+use crate::descent::{Descent, Gains, Goal, first_factor};
+use crate::measure::Evaluation;
 use crate::tangent::{Lowest, largest_entry, urgent_limit};
 use sdp_core::algorithm::Monitor;
 use sdp_core::smooth::{Objective, Trace};
 use sdp_core::{
-    Cone, Error, Matrix, Measures, Method, Part, Point, Problem, Progress, Result, Settings,
+    Cone, Error, Matrix, Measures, Method, Part, Point, Problem, Progress, Result, Sense, Settings,
     Solution, Status,
 };
 
@@ -75,31 +75,31 @@ struct Session<'a> {
 impl Session<'_> {
     fn iterate(&mut self, descent: &mut dyn Descent, mut changed: bool) -> (Status, Measures) {
         let tolerance = self.settings.tolerance;
-        let (mut patience, mut stages) = (Patience::new(), Patience::new());
+        let (mut patience, mut stages) = (Gains::new(), Gains::new());
         loop {
-            let reading = Reading::at(self.objective, &self.factor, self.unit);
-            let tangent = reading.tangent;
+            let evaluation = Evaluation::at(self.objective, &self.factor, self.unit);
+            let tangent = evaluation.tangent;
             if let Some(limit) = self.monitor.limit() {
-                return self.finish(limit, &reading);
+                return self.finish(limit, &evaluation);
             }
             let rank = if self.factor.view().trace() > 0.0 { self.factor.rank() } else { 0 };
             let full = self.settings.rank.is_some_and(|limit| rank >= limit);
-            let smoothing = reading.smoothing.error / reading.size;
-            let mut progress = Progress::default().objective(reading.smoothing.value).rank(rank);
+            let smoothing = evaluation.smoothing.error / evaluation.size;
+            let mut progress = Progress::default().objective(evaluation.smoothing.value).rank(rank);
 
             let (mut error, mut lowest) =
-                ((tangent.stationarity + reading.free_gap) / reading.size, None);
+                ((tangent.stationarity + evaluation.free_gap) / evaluation.size, None);
             if full && error <= tolerance && smoothing <= tolerance {
-                return self.finish(Status::Converged, &reading);
+                return self.finish(Status::Converged, &evaluation);
             }
             let unsettled = changed && error > tolerance;
             if !full && !unsettled {
-                let (found, measures) = self.examine(&reading);
+                let (found, measures) = self.examine(&evaluation);
                 if measures.are_within(tolerance) {
-                    return (Status::Optimal, measures);
+                    return self.award(Status::Optimal, measures);
                 }
                 if let Some(limit) = urgent_limit(&self.monitor) {
-                    return self.finish(limit, &reading);
+                    return self.finish(limit, &evaluation);
                 }
                 (error, lowest) = ((measures.largest_error() - smoothing).max(0.0), Some(found));
                 progress.gap = measures.gap;
@@ -114,18 +114,18 @@ impl Session<'_> {
                 && stages.idle(f64::MAX, smoothing) < STAGE_PATIENCE
                 && self.objective.sharpen()
             {
-                (patience, changed) = (Patience::new(), true);
+                (patience, changed) = (Gains::new(), true);
                 continue;
             }
             if stuck
                 || !tangent.stationarity.is_finite()
                 || self.factor.view().trace() > LARGEST_TRACE
             {
-                return self.finish(Status::Stalled, &reading);
+                return self.finish(Status::Stalled, &evaluation);
             }
             let goal = Goal {
                 direction: lowest.as_ref().map(|lowest| lowest.vector.as_slice()),
-                accuracy: reading.size * (AMBITION * error.min(10.0)).max(0.3 * tolerance),
+                accuracy: evaluation.size * (AMBITION * error.min(10.0)).max(0.3 * tolerance),
                 settings: self.settings,
                 monitor: &self.monitor,
             };
@@ -136,22 +136,22 @@ impl Session<'_> {
     }
 
     /// The next direction and the measures, which are confirmed if they are within the tolerance.
-    fn examine(&self, reading: &Reading) -> (Lowest, Measures) {
+    fn examine(&self, evaluation: &Evaluation) -> (Lowest, Measures) {
         let Settings { tolerance, seed, .. } = *self.settings;
         let seed = seed.wrapping_add(self.monitor.iterations() as u64);
-        let precision = 0.1 * tolerance * reading.deficit_size();
-        let mut lowest = reading.tangent.explore(self.objective, precision, seed, &self.monitor);
-        if reading.measures(self.objective, &lowest).are_within(tolerance) {
-            lowest = self.confirm(reading, false);
+        let precision = 0.1 * tolerance * evaluation.deficit_size();
+        let mut lowest = evaluation.tangent.explore(self.objective, precision, seed, &self.monitor);
+        if evaluation.measures(self.objective, &lowest).are_within(tolerance) {
+            lowest = self.confirm(evaluation, false);
         }
-        let measures = reading.measures(self.objective, &lowest);
+        let measures = evaluation.measures(self.objective, &lowest);
         (lowest, measures)
     }
 
-    fn confirm(&self, reading: &Reading, hurried: bool) -> Lowest {
+    fn confirm(&self, evaluation: &Evaluation, hurried: bool) -> Lowest {
         let Settings { tolerance, seed, threads, .. } = *self.settings;
-        let precision = 0.05 * tolerance * reading.deficit_size();
-        reading.tangent.confirm(
+        let precision = 0.05 * tolerance * evaluation.deficit_size();
+        evaluation.tangent.confirm(
             self.objective,
             precision,
             (!hurried).then_some(&self.monitor),
@@ -160,14 +160,16 @@ impl Session<'_> {
         )
     }
 
-    fn finish(&self, claimed: Status, reading: &Reading) -> (Status, Measures) {
-        let mut lowest = self.confirm(reading, false);
+    fn finish(&self, claimed: Status, evaluation: &Evaluation) -> (Status, Measures) {
+        let mut lowest = self.confirm(evaluation, false);
         if !lowest.deficit.is_finite() {
-            lowest = self.confirm(reading, true);
+            lowest = self.confirm(evaluation, true);
         }
-        let measures = reading.measures(self.objective, &lowest);
-        let optimal =
-            claimed != Status::Interrupted && measures.are_within(self.settings.tolerance);
-        (if optimal { Status::Optimal } else { claimed }, measures)
+        let measures = evaluation.measures(self.objective, &lowest);
+        self.award(claimed, measures)
+    }
+
+    fn award(&self, claimed: Status, measures: Measures) -> (Status, Measures) {
+        (measures.award(claimed, Sense::Minimize, self.settings.tolerance), measures)
     }
 }

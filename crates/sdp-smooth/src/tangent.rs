@@ -1,6 +1,7 @@
 //! The linear model of a smooth function at one point, and its gradient's smallest eigenvalue.
 
 use faer::Mat;
+use sdp_linalg::certificate::{least_eigenvalue, margin, proves_semidefinite, ritz_error};
 use sdp_linalg::{End, Factor, FactorRef, Lanczos, Operator, Threads, dense, operator, vector};
 
 use sdp_core::Status;
@@ -115,28 +116,22 @@ impl Tangent {
         let lanczos = Lanczos::new().seed(!seed).max_steps(steps).tolerance(precision);
         let operator = interruptible(gradient_operator(objective, self.shift), monitor);
         let pair = lanczos.relative_tolerance(1e-3).eigenpair(&operator, End::Smallest);
-        let rounding = 4.0 * f64::EPSILON * (side as f64).sqrt() * (pair.norm + self.shift.abs());
-        let deficit = shortfall(pair.value - pair.residual - 2.0 * rounding);
-        if side > LARGEST_FORMED || !deficit.is_finite() {
-            // Kuczyński and Woźniakowski bound what a run cut short can have missed.
-            let share =
-                ((1648.0 * (side as f64).sqrt()).ln() / (2 * pair.steps - 1) as f64).powi(2);
-            let unseen = if pair.converged { 0.0 } else { 2.0 * pair.norm * share };
-            let deficit = shortfall(pair.value - pair.residual - 2.0 * rounding - unseen);
-            return Lowest { deficit, vector: pair.vector, proved: false };
+        if side > LARGEST_FORMED || pair.value.is_nan() {
+            let least = pair.value - ritz_error(&pair, side) - margin(0) * self.shift.abs();
+            return Lowest { deficit: shortfall(least), vector: pair.vector, proved: false };
         }
-        let mut shifted = formed(objective, deficit - rounding - self.shift);
-        if dense::cholesky(shifted.as_mut(), threads).is_ok() {
+        // The gradient's own size decides the rounding, however much of it the shift cancels.
+        let rounding = margin(side) * (pair.norm + self.shift.abs());
+        let deficit = shortfall(pair.value - pair.residual - 3.0 * rounding);
+        let matrix = formed(objective, -self.shift);
+        if proves_semidefinite(matrix.clone().as_mut(), deficit - rounding, threads) {
             return Lowest { deficit, vector: pair.vector, proved: true };
         }
-        match dense::eigen(formed(objective, -self.shift).as_ref(), threads) {
-            Some(eigen) => Lowest {
-                deficit: shortfall(eigen.values[0] - rounding),
-                vector: eigen.vectors.col_as_slice(0).to_vec(),
-                proved: true,
-            },
-            None => Lowest { deficit: f64::INFINITY, vector: pair.vector, proved: false },
-        }
+        // Lanczos missed the end of the spectrum, so its vector is no use either.
+        let deficit = shortfall(least_eigenvalue(matrix.as_ref(), threads) - rounding);
+        let eigen = dense::eigen(matrix.as_ref(), threads);
+        let vector = eigen.map_or(pair.vector, |eigen| eigen.vectors.col_as_slice(0).to_vec());
+        Lowest { deficit, vector, proved: deficit.is_finite() }
     }
 }
 

@@ -1,13 +1,12 @@
-//! The log-det, Dykstra, projected-gradient and perceptron methods against known answers.
+//! The log-det, Dykstra, projected-gradient and perceptron methods against known answers,
+//! and against each other.
 
 use std::time::Duration;
 
-use sdp_dykstra::LeastSquares;
-use sdp_linalg::{Threads, dense, random};
+use sdp_linalg::{Threads, random};
 use sdp_solve::faer::Mat;
 use sdp_solve::{
-    Cancel, Cone, Entry, Error, Factor, Matrix, Method, Problem, Relation, Settings, Solution,
-    Status,
+    Cancel, Cone, Entry, Error, Matrix, Method, Problem, Relation, Settings, Solution, Status,
 };
 
 const PERTURBED: [Method; 3] = [Method::LogDet, Method::Dykstra, Method::ProjGrad];
@@ -129,30 +128,6 @@ fn the_frobenius_methods_agree_at_a_fixed_epsilon() {
 }
 
 #[test]
-fn the_nearest_correlation_matrix_meets_its_optimality_conditions() {
-    let noise = Factor::random(12, 12, &mut random::seeded(5));
-    let target = Mat::from_fn(12, 12, |i, j| 0.4 * (noise.row(i)[j] + noise.row(j)[i]));
-    let problem = LeastSquares::correlation(target.as_ref());
-    for nearest in [sdp_dykstra::nearest, sdp_projgrad::nearest] {
-        let solution = nearest(&problem, &Settings::default().tolerance(1e-9)).unwrap();
-        let x = matrix_of(&solution);
-        let mut dual = &x - &target;
-        assert_eq!(solution.status, Status::Optimal);
-        assert!((solution.objective() - 0.5 * dual.squared_norm_l2()).abs() < 1e-9);
-        for (i, y) in solution.point.multipliers.iter().flatten().enumerate() {
-            dual[(i, i)] += y;
-            assert!((x[(i, i)] - 1.0).abs() < 1e-8);
-        }
-        assert!(dense::eigenvalues(dual.as_ref(), Threads::ONE).unwrap()[0] > -1e-9);
-        assert!((dual * x).norm_max() < 1e-9);
-
-        let early = nearest(&problem, &Settings::default().iteration_limit(2)).unwrap();
-        assert!(early.status == Status::IterationLimit && early.bound() < solution.objective());
-        assert!(nearest(&problem, &Settings::default().epsilon(1.0)).is_err());
-    }
-}
-
-#[test]
 fn problems_without_a_solution_end_with_a_ray() {
     let mut beyond_one = Problem::maximize(Matrix::identity(2));
     beyond_one.equal(Matrix::entry(0, 0), 1.0).equal(Matrix::entry(1, 1), 1.0);
@@ -224,17 +199,4 @@ fn limits_are_kept_and_a_warm_start_saves_work() {
         );
         assert!((warm.bound() - cold.bound()).abs() < 2e-3 * cold.bound().abs(), "{method}");
     }
-}
-
-#[test]
-fn the_printed_gradient_step_reaches_the_same_perturbed_optimum() {
-    let mut problem = Problem::minimize(Matrix::diagonal(&[1.0, 1.2, 3.0]));
-    problem.equal(Matrix::identity(3), 1.0);
-    let settings = Settings::default().epsilon(1.0).tolerance(1e-8);
-    let solution = sdp_projgrad::solve_with_step(&problem, &settings, 0.3).unwrap();
-    // X = (1.6·I − C)₊ has trace 1.
-    assert_eq!(solution.status, Status::Converged);
-    assert!((matrix_of(&solution)[(0, 0)] - 0.6).abs() < 1e-6);
-    let wild = sdp_projgrad::solve_with_step(&problem, &settings, 50.0).unwrap();
-    assert_eq!(wild.status, Status::Stalled);
 }

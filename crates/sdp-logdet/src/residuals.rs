@@ -1,4 +1,4 @@
-//! What the readings say about the iterate, without a factorisation.
+//! What the row values say about the iterate, without a factorisation.
 
 use sdp_core::algorithm::Run;
 use sdp_core::{Progress, Relation};
@@ -8,7 +8,7 @@ use crate::iterate::Iterate;
 
 /// Estimates of the measures, in the maximising sign.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Review {
+pub(crate) struct Residuals {
     pub(crate) objective: f64,
     /// The infeasibility measure of the user's constraints.
     pub(crate) infeasibility: f64,
@@ -27,23 +27,24 @@ pub(crate) struct Review {
     pub(crate) allowed_gap: f64,
 }
 
-impl Review {
+impl Residuals {
     pub(crate) fn new(run: &Run<'_>, iterate: &Iterate<'_>) -> Self {
         let count = iterate.user_multipliers().len();
         let (mut residuals, mut violations) = (Vec::new(), Vec::new());
         // S•X is nε, which gives the objective for nothing.
         let barrier = iterate.order() * iterate.epsilon;
-        let (mut objective, mut drift, mut slip, mut priority) = (-barrier, 0.0, 0.0, 0.0);
-        let rows = iterate.rows.rows.iter().zip(&iterate.readings).zip(&iterate.multipliers);
-        for (index, ((row, reading), &multiplier)) in rows.enumerate() {
+        let (mut objective, mut drift, mut weighted_residual, mut priority) =
+            (-barrier, 0.0, 0.0, 0.0);
+        let rows = iterate.rows.rows.iter().zip(&iterate.row_values).zip(&iterate.multipliers);
+        for (index, ((row, row_value), &multiplier)) in rows.enumerate() {
             let reserve = multiplier / iterate.epsilon;
-            objective += multiplier * reading.value;
-            drift += multiplier * (reading.value - row.target);
-            priority = reading.priority(row, reserve).abs().max(priority);
+            objective += multiplier * row_value.value;
+            drift += multiplier * (row_value.value - row.target);
+            priority = row_value.priority(row, reserve).abs().max(priority);
             if index < count {
-                let residual = row.relation.clip(reading.value - row.rhs);
-                let violation = reading.violation(row, reserve).abs();
-                slip += multiplier * (reading.value - row.rhs);
+                let residual = row.relation.clip(row_value.value - row.rhs);
+                let violation = row_value.violation(row, reserve).abs();
+                weighted_residual += multiplier * (row_value.value - row.rhs);
                 residuals.push(residual);
                 violations.push(if row.relation == Relation::AtLeast {
                     -violation
@@ -54,8 +55,8 @@ impl Review {
         }
         let allowed_gap = run.allowed_gap(objective);
         let capped =
-            iterate.readings.get(count).map_or(0.0, |cap| cap.value * iterate.cap_multiplier());
-        let gap = vector::max_abs(&[barrier - slip, slip, capped]);
+            iterate.row_values.get(count).map_or(0.0, |cap| cap.value * iterate.cap_multiplier());
+        let gap = vector::max_abs(&[barrier - weighted_residual, weighted_residual, capped]);
         Self {
             objective,
             infeasibility: run.infeasibility(&residuals),

@@ -29,7 +29,7 @@ impl Frobenius<'_, '_> {
         let gap = if self.is_least_squares {
             self.distance_measures(x).gap.unwrap_or(f64::INFINITY)
         } else {
-            self.relative(x.slip(), x)
+            self.relative(x.weighted_residual(), x)
         };
         (squares.sqrt(), self.run.infeasibility(&violations).max(gap))
     }
@@ -52,12 +52,12 @@ impl Frobenius<'_, '_> {
     }
 
     fn distance_measures(&mut self, x: &Projection) -> Measures {
-        let errors = (self.run.infeasibility(&x.residuals), x.slip());
+        let errors = (self.run.infeasibility(&x.residuals), x.weighted_residual());
         least_squares::measure(self.run, &x.parts, errors, &mut self.scratch)
     }
 
     /// Ends the solve if `x` is a solution or a proof that there is none, or if a limit is reached.
-    pub(crate) fn review(
+    pub(crate) fn check_termination(
         &mut self,
         x: &Projection,
         primal: f64,
