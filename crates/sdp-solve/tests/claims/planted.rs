@@ -57,7 +57,7 @@ impl Planted {
         let mut cost = Matrix::from_entries(slack).scaled(-1.0);
         let mut rows = Vec::new();
         for index in 0..5 {
-            let mut is_used = || seed % 3 != 0 || uniform(rng) > 0.0;
+            let mut is_used = || !seed.is_multiple_of(3) || uniform(rng) > 0.0;
             let mut entries: Vec<Entry> = x.iter().copied().filter(|_| is_used()).collect();
             entries
                 .iter_mut()
@@ -67,7 +67,7 @@ impl Planted {
             let matrix =
                 pivot.clone().scaled(-matrix.inner(&inward) / pivot.inner(&inward)) + matrix;
             let (matrix, multiplier) = match index {
-                0 if seed % 2 == 0 => (eye.clone(), 3.0),
+                0 if seed.is_multiple_of(2) => (eye.clone(), 3.0),
                 // Positive definite, but no evident bound on the trace.
                 0 => (eye.clone() + matrix.clone().scaled(0.5 / matrix.norm()), 3.0),
                 _ => (matrix, 0.2 * uniform(rng)),
