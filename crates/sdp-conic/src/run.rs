@@ -40,7 +40,6 @@ pub struct ConicRun<'a> {
     user: &'a ConicProblem,
     settings: &'a Settings,
     judge: &'a ConicJudge<'a>,
-    warm_start: Option<&'a ConicPoint>,
     forms: Vec<&'a dyn Reformulation>,
     record: Record,
 }
@@ -48,6 +47,7 @@ pub struct ConicRun<'a> {
 /// What the points so far have shown.
 #[derive(Default)]
 struct Record {
+    warm_start: Option<ConicPoint>,
     /// The best point within the tolerance.
     optimal: Option<(ConicPoint, Measures)>,
     /// The iteration at which the tolerance was first met.
@@ -76,8 +76,9 @@ impl ConicRun<'_> {
         warm_start.iter().try_for_each(|point| point.validate(problem))?;
         let judge = &ConicJudge::new(problem).with_threads(settings.threads);
         settings.threads.install(|| {
-            let (user, forms, record) = (problem, Vec::new(), Record::default());
-            algorithm(&mut ConicRun { monitor, user, settings, judge, warm_start, forms, record })
+            let record = Record { warm_start: warm_start.cloned(), ..Record::default() };
+            let (user, forms) = (problem, Vec::new());
+            algorithm(&mut ConicRun { monitor, user, settings, judge, forms, record })
         })
     }
 }
@@ -112,8 +113,13 @@ impl<'a> ConicRun<'a> {
 
     /// The point to start from, if the user gave one.
     pub fn warm_start(&self) -> Option<ConicPoint> {
-        let given = self.warm_start?.clone();
+        let given = self.record.warm_start.clone()?;
         Some(self.forms.iter().fold(given, |point, form| form.reduce(&point)))
+    }
+
+    /// Replaces the warm start by a point of the user's problem, as after a stall.
+    pub fn start_from(&mut self, point: ConicPoint) {
+        self.record.warm_start = point.validate(self.user).is_ok().then_some(point);
     }
 
     /// The error that [`try_optimal`](Self::try_optimal) waits for: the tolerance, or less for a
