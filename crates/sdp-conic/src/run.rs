@@ -50,6 +50,8 @@ struct Record {
     warm_start: Option<ConicPoint>,
     /// The best point within the tolerance.
     optimal: Option<(ConicPoint, Measures)>,
+    /// Whether some point met the constraints to the tolerance.
+    held_feasible: bool,
     /// The iteration at which the tolerance was first met.
     met_at: usize,
 }
@@ -160,6 +162,8 @@ impl<'a> ConicRun<'a> {
     pub fn try_optimal(&mut self, point: ConicPoint) -> Result<ConicSolution, Measures> {
         let point = self.restore(point);
         let estimate = self.judge.measure_within_cones(&point);
+        self.record.held_feasible |=
+            estimate.infeasibility.is_some_and(|error| error <= self.settings.tolerance);
         let held = self.record.optimal.as_ref().map(|(_, measures)| measures.largest_error());
         if estimate.are_within(held.unwrap_or(self.settings.tolerance)) {
             let (point, measures) = self.measured(point);
@@ -173,13 +177,14 @@ impl<'a> ConicRun<'a> {
         }
     }
 
-    /// The solution if the ray proves its claim. A ray yields to an optimal point.
+    /// The solution if the ray proves its claim. A ray yields to a point that contradicts it.
     pub fn try_ray(&mut self, ray: Ray) -> Option<ConicSolution> {
         if self.record.optimal.is_some() {
             return None;
         }
         let ray = self.forms.iter().rev().fold(ray, |ray, form| form.restore_ray(ray));
         let status = match ray {
+            Ray::Infeasible(_) if self.record.held_feasible => return None,
             Ray::Infeasible(_) => Status::Infeasible,
             Ray::Unbounded(_) => Status::Unbounded,
         };
