@@ -13,6 +13,7 @@ use sdp_core::algorithm::LinearMap;
 use sdp_core::{Entry, Matrix, Part, Problem};
 use sdp_io::{Input, sdpa};
 use sdp_linalg::{End, Factor, Lanczos, SparseMatrix, Threads, dense, random, update, vector};
+use sdp_lowrank::sweep::{Precision, Sweeper, reorder};
 
 const NODES: usize = 5000;
 const DEGREE: usize = 10;
@@ -128,6 +129,26 @@ fn sparse_times_factor(criterion: &mut Criterion) {
     }
 }
 
+fn row_sweep(criterion: &mut Criterion) {
+    let (mut matrix, _) = reorder(&graph(NODES, DEGREE));
+    vector::scale(matrix.values_mut(), -1.0);
+    for rank in [16, 32] {
+        let mut start = factor(NODES, rank);
+        (0..NODES).for_each(|row| _ = vector::normalize(start.row_mut(row)));
+        for (name, precision) in [("single", Precision::Single), ("double", Precision::Double)] {
+            let (mut sweeper, work) =
+                (Sweeper::new(&matrix, start.view(), precision), matrix.values().len() * rank);
+            measure(
+                criterion,
+                "row-sweep",
+                BenchmarkId::new(name, rank),
+                multiply_adds(work),
+                || sweeper.sweep(1.9, ONE),
+            );
+        }
+    }
+}
+
 fn constraint_evaluation(criterion: &mut Criterion) {
     let problem = zeros_on_edges(&graph(NODES, DEGREE));
     let map = LinearMap::new(&problem);
@@ -210,6 +231,7 @@ fn main() {
     let groups = [
         yardsticks,
         sparse_times_factor,
+        row_sweep,
         constraint_evaluation,
         lanczos,
         inverse_updates,

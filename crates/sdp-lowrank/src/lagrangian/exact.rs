@@ -2,7 +2,9 @@
 
 use faer::Mat;
 use sdp_core::{Constraint, Problem, Relation};
-use sdp_linalg::{Factor, Threads, dense, vector};
+use sdp_linalg::{Threads, dense, vector};
+
+use super::layout::Layout;
 
 /// `Σ coefficient·‖row‖² = rhs` over rows that no other sphere has.
 struct Sphere {
@@ -96,56 +98,76 @@ impl Exact {
     }
 
     /// Moves the factors onto the constraints, and records what each sphere's rows were scaled by.
-    pub(super) fn enforce(&self, factors: &mut [Factor], stretches: &mut Vec<f64>) {
-        self.project(factors);
+    pub(super) fn enforce(&self, layout: &Layout, entries: &mut [f64], stretches: &mut Vec<f64>) {
+        self.leave_kernels(layout, entries);
         stretches.clear();
         for Sphere { rhs, rows, .. } in &self.spheres {
             let squared = |&(block, row, weight): &(usize, usize, f64)| {
-                weight * vector::dot(factors[block].row(row), factors[block].row(row))
+                let row = &entries[layout.row(block, row)];
+                weight * vector::dot(row, row)
             };
-            let stretch = (rhs / rows.iter().map(squared).sum::<f64>()).sqrt();
-            rows.iter()
-                .for_each(|&(block, row, _)| vector::scale(factors[block].row_mut(row), stretch));
-            stretches.push(stretch);
+            stretches.push((rhs / rows.iter().map(squared).sum::<f64>()).sqrt());
+        }
+        self.stretch(layout, entries, stretches);
+    }
+
+    /// Scales each sphere's rows.
+    pub(super) fn stretch(&self, layout: &Layout, entries: &mut [f64], stretches: &[f64]) {
+        for (sphere, &stretch) in self.spheres.iter().zip(stretches) {
+            for &(block, row, _) in &sphere.rows {
+                vector::scale(&mut entries[layout.row(block, row)], stretch);
+            }
         }
     }
 
-    /// Turns `products = SY` into its part along the constraints, times the `stretches`, and fills
-    /// in the sphere multipliers that do so.
+    /// Leaves the part of `vector` that is tangent at `entries`, and passes each sphere's constraint
+    /// to `found`, with the multiplier that did so.
     pub(super) fn tangent(
         &self,
-        factors: &[Factor],
-        stretches: &[f64],
-        products: &mut [Factor],
-        multipliers: &mut [f64],
+        layout: &Layout,
+        entries: &[f64],
+        vector: &mut [f64],
+        mut found: impl FnMut(usize, f64),
     ) {
-        self.project(products);
-        for (Sphere { constraint, rhs, rows }, &stretch) in self.spheres.iter().zip(stretches) {
-            let along = |&(block, row, _): &(usize, usize, f64)| {
-                vector::dot(factors[block].row(row), products[block].row(row))
-            };
-            let multiplier = -rows.iter().map(along).sum::<f64>() / rhs;
-            for &(block, row, weight) in rows {
-                let product = products[block].row_mut(row);
-                vector::add_scaled(product, multiplier * weight, factors[block].row(row));
-                vector::scale(product, stretch);
+        self.leave_kernels(layout, vector);
+        for Sphere { constraint, rhs, rows } in &self.spheres {
+            let spans =
+                || rows.iter().map(|&(block, row, weight)| (layout.row(block, row), weight));
+            let along = spans().map(|(span, _)| vector::dot(&entries[span.clone()], &vector[span]));
+            let multiplier = -along.sum::<f64>() / rhs;
+            for (span, weight) in spans() {
+                vector::add_scaled(&mut vector[span.clone()], multiplier * weight, &entries[span]);
             }
-            multipliers[*constraint] = multiplier;
+            found(*constraint, multiplier);
         }
     }
 
-    fn project(&self, factors: &mut [Factor]) {
-        for (factor, kernel) in factors.iter_mut().zip(&self.kernels) {
+    /// The transpose of [`Self::tangent`]: makes `vector` tangent by moving it along the radii. The
+    /// two differ where a sphere weighs its rows unevenly.
+    pub(super) fn along_radii(&self, layout: &Layout, entries: &[f64], vector: &mut [f64]) {
+        self.leave_kernels(layout, vector);
+        for Sphere { rhs, rows, .. } in &self.spheres {
+            let spans =
+                || rows.iter().map(|&(block, row, weight)| (layout.row(block, row), weight));
+            let outward = spans()
+                .map(|(span, weight)| weight * vector::dot(&entries[span.clone()], &vector[span]));
+            let share = outward.sum::<f64>() / rhs;
+            for (span, _) in spans() {
+                vector::add_scaled(&mut vector[span.clone()], -share, &entries[span]);
+            }
+        }
+    }
+
+    fn leave_kernels(&self, layout: &Layout, entries: &mut [f64]) {
+        for (block, kernel) in self.kernels.iter().enumerate() {
             for direction in kernel {
-                let mut sum = vec![0.0; factor.rank()];
-                direction
-                    .iter()
-                    .enumerate()
-                    .for_each(|(i, &u)| vector::add_scaled(&mut sum, u, factor.row(i)));
-                direction
-                    .iter()
-                    .enumerate()
-                    .for_each(|(i, &u)| vector::add_scaled(factor.row_mut(i), -u, &sum));
+                let mut sum = vec![0.0; layout.rank(block)];
+                for (i, &u) in direction.iter().enumerate() {
+                    vector::add_scaled(&mut sum, u, &entries[layout.row(block, i)]);
+                }
+                for (i, &u) in direction.iter().enumerate() {
+                    vector::add_scaled(&mut entries[layout.row(block, i)], -u, &sum);
+                }
             }
         }
     }

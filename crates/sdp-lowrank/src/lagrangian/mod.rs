@@ -1,259 +1,298 @@
-//! The general path: the augmented Lagrangian, minimised by L-BFGS.
+//! The general path: the augmented Lagrangian, minimised by L-BFGS or by trust-region steps.
 
 mod exact;
 mod function;
+mod inner;
+mod layout;
+mod newton;
 mod rank;
-mod standing;
+mod residuals;
+mod scaling;
 
-use sdp_core::algorithm::{Presolved, Run};
-use sdp_core::{Point, Result, Solution, Status};
-use sdp_linalg::{Lbfgs, Minimum, Termination, random, vector};
+use sdp_core::algorithm::{Monitor, Patience, Presolved, Run};
+use sdp_core::{Algorithm, Point, Result, Solution, Status};
+use sdp_linalg::{Factor, Lbfgs, random, vector};
 
 use crate::LowRank;
+use crate::estimate::step_cost;
+use crate::rounds::{self, Rounds, Verdict};
+use crate::trial::Trial;
 use exact::Exact;
 use function::Lagrangian;
+use inner::{Ending, Round};
+use layout::Layout;
 use rank::Descents;
-use standing::Standing;
+use residuals::Residuals;
+use scaling::Scaling;
 
 /// Rounds without a new best point after which the solve may have stalled.
 const PATIENCE: usize = 30;
-/// What a round costs beside its L-BFGS steps, in steps.
+/// Near the limit of rounding, rounds are short but still gain. So the search also goes on until it
+/// has cost this share of what the best point did.
+const PATIENT_SHARE: f64 = 0.5;
+/// What a round costs beside its steps, in steps.
 const ROUND_OVERHEAD: usize = 10;
-/// A round takes at least one step for this many so far. On a degenerate problem the gradient is
-/// small long before the factor has settled, and short rounds would drive the penalty up for nothing.
-const STEPS_PER_FORCED_STEP: usize = 20;
-/// The L-BFGS steps in one round, while rounds make progress.
+/// The steps in one round, while rounds make progress.
 const ROUND_STEPS: usize = 300;
 /// A search for negative eigenvectors costs about half this many steps.
 const SEARCH_INTERVAL: usize = 50;
+/// The steps that L-BFGS remembers, and the arrays as large as the factors that a round then holds.
 const MEMORY: usize = 4;
-/// A round ends when the gradient is this share of what the multiplier step will add to it.
-const INNER_SHARE: f64 = 0.25;
-/// The penalty doubles when a round cuts the violation by less than this.
-const WANTED_RATE: f64 = 0.5;
+const COPIES: usize = 2 * MEMORY + 12;
+/// A round need not cut the gradient below this share of the allowed deficit, nor gain less than
+/// this share of the allowed gap.
+const GRADIENT_FLOOR: f64 = 0.1;
+const NEGLIGIBLE_FALL: f64 = 0.03;
+/// Eigenvalues above this share of the allowed deficit are not worth a column.
+const HARMLESS_DEFICIT: f64 = 0.2;
 /// The first `σ`, in units of the cost's norm over the right-hand side's.
 const FIRST_PENALTY: f64 = 4.0;
-/// Below this value the minimisation is running away.
-const RUNAWAY: f64 = -1e30;
+/// An objective past this, on data of size one, suggests a ray.
+const SUSPECT_OBJECTIVE: f64 = 1e6;
+/// Idle rounds between two attempts at a ray of infeasibility.
+const RAY_INTERVAL: usize = 4;
+/// The estimated deficits, as multiples of the allowed one, at which a proof is tried and at which a
+/// fixed rank has converged.
+const PROMISING: f64 = 1.5;
+const STATIONARY: f64 = 0.3;
 
-pub(crate) fn solve(run: &mut Run<'_>, form: &Presolved, options: &LowRank) -> Result<Solution> {
-    let mut solver = Solver::new(run, form, options)?;
-    let mut best = (f64::INFINITY, Point::default());
-    loop {
-        let minimum = solver.minimize(run);
-        let mut standing = Standing::new(run, &solver.lagrangian, solver.gradient(&minimum));
-        let mut point = form.restore(solver.lagrangian.point(standing.allowed));
-
-        let promising =
-            standing.primal <= 1.0 && standing.dual <= if solver.fixed { 0.3 } else { 1.5 };
-        if promising && solver.fixed {
-            return Ok(run.finish(Status::Converged, point));
-        }
-        if promising {
-            match run.try_optimal(point) {
-                Ok(solution) => return Ok(solution),
-                Err(rejected) => point = rejected,
-            }
-        }
-        if let Some(solution) = solver.ray(run, &standing, &point) {
-            return Ok(solution);
-        }
-
-        let descents = solver.descents(&mut standing, promising, run.monitor.iterations());
-        run.monitor.report(standing.progress(run.settings().tolerance));
-        let error = standing.primal.max(standing.dual);
-        solver.idle = if error < 0.9 * best.0 { 0 } else { solver.idle + 1 };
-        if solver.idle == 0 {
-            best = (error, point);
-            solver.last_gain = run.monitor.iterations();
-        }
-        let stalled = solver.has_stalled(run.monitor.iterations()) || minimum.value.is_nan();
-        if let Some(status) = run.monitor.limit().or(stalled.then_some(Status::Stalled)) {
-            return Ok(run.finish(status, best.1));
-        }
-        solver.step(&minimum, &standing, &descents);
-    }
+pub(crate) fn solve(
+    run: &mut Run<'_>,
+    form: &Presolved,
+    options: &LowRank,
+    trial: &mut Trial,
+) -> Result<Solution> {
+    let mut solver = Solver::new(run, form, options, trial)?;
+    let status = rounds::run(&mut solver);
+    Ok(solver.solution.unwrap_or_else(|| solver.run.finish(status, solver.best.1)))
 }
 
-struct Solver<'a> {
-    lagrangian: Lagrangian<'a>,
+struct Solver<'a, 'r> {
+    run: &'a mut Run<'r>,
     options: &'a LowRank,
+    trial: &'a mut Trial,
+    lagrangian: Lagrangian<'a>,
+    scaling: Scaling,
     /// Whether the rank stays as it is.
     fixed: bool,
-    /// What each column of each factor is scaled by during the round.
-    scales: Vec<Vec<f64>>,
-    /// The length of the scaled factors, which turns a gradient into an eigenvalue's units.
-    length: f64,
-    /// The gradient below which a round need not go.
-    floor: f64,
+    is_second_order: bool,
+    /// What the last round reached.
+    ending: Ending,
+    residuals: Residuals,
+    descents: Vec<Descents>,
     last_violation: f64,
     /// The step count at the last search of every block for negative eigenvectors.
     last_search: usize,
-    /// The step count at the best point, and the rounds since.
-    last_gain: usize,
-    idle: usize,
+    rounds: usize,
+    patience: Patience,
+    /// The least error so far, with its point.
+    best: (f64, Point),
+    solution: Option<Solution>,
     rng: random::Rng,
 }
 
-impl<'a> Solver<'a> {
-    fn new(run: &Run<'_>, form: &'a Presolved, options: &'a LowRank) -> Result<Self> {
+impl<'a, 'r> Solver<'a, 'r> {
+    fn new(
+        run: &'a mut Run<'r>,
+        form: &'a Presolved,
+        options: &'a LowRank,
+        trial: &'a mut Trial,
+    ) -> Result<Self> {
         let (settings, problem) = (run.settings(), form.problem());
         let warm = settings.warm_start.as_ref().map(|point| form.reduce(point)).unwrap_or_default();
         let part = |block: usize| warm.blocks.as_ref().map(|parts| &parts[block]);
         let cones = || problem.blocks().iter().copied().enumerate();
         let entries: f64 = cones()
-            .map(|(k, cone)| (cone.side() * rank::first_rank(cone, part(k), settings.rank)) as f64)
+            .map(|(k, cone)| {
+                cone.side() as f64 * rank::first_rank(cone, part(k), settings.rank) as f64
+            })
             .sum();
-        run.reserve((8.0 * entries * (2 * MEMORY + 10) as f64) as u64)?;
+        run.reserve((8.0 * entries * COPIES as f64) as u64)?;
 
         let mut rng = random::seeded(settings.seed);
         let mut factors: Vec<_> = cones()
             .map(|(k, cone)| rank::first_factor(cone, part(k), settings.rank, &mut rng))
             .collect();
         if options.nonnegative {
-            factors
-                .iter_mut()
-                .flat_map(|factor| factor.as_mut_slice())
-                .for_each(|entry| *entry = entry.abs());
+            let entries = factors.iter_mut().flat_map(|factor| factor.as_mut_slice());
+            entries.for_each(|entry| *entry = entry.abs());
         }
         let exact = Exact::new(problem, !options.nonnegative);
-        exact.enforce(&mut factors, &mut Vec::new());
+        let scaling = Scaling::new(problem, &exact.is_kept);
         let multipliers =
             warm.multipliers.unwrap_or_else(|| vec![0.0; problem.constraints().len()]);
-        let mut lagrangian = Lagrangian::new(form, exact, factors, multipliers, settings.threads);
+        let mut lagrangian = Lagrangian::new(form, exact, &factors, multipliers, settings.threads);
         let rhs: Vec<f64> = problem.constraints().iter().map(|row| row.rhs).collect();
         lagrangian.penalty =
             FIRST_PENALTY * problem.cost().norm().max(1.0) / vector::norm(&rhs).max(1.0);
-        let fixed = settings.rank.is_some() || options.nonnegative;
         Ok(Self {
-            lagrangian,
+            run,
             options,
-            fixed,
-            scales: Vec::new(),
-            length: 1.0,
-            floor: 0.0,
+            trial,
+            lagrangian,
+            scaling,
+            fixed: settings.rank.is_some() || options.nonnegative,
+            is_second_order: false,
+            ending: Ending::default(),
+            residuals: Residuals::default(),
+            descents: Vec::new(),
             last_violation: f64::INFINITY,
             last_search: 0,
-            last_gain: 0,
-            idle: 0,
+            rounds: 0,
+            patience: Patience::new(0).growing(PATIENT_SHARE),
+            best: (f64::INFINITY, Point::default()),
+            solution: None,
             rng,
         })
     }
 
-    /// One round: minimises over `Y`, as exactly as the next multiplier step warrants.
-    fn minimize(&mut self, run: &mut Run<'_>) -> Minimum {
-        let side: f64 = self.lagrangian.factors.iter().map(|factor| factor.rows() as f64).sum();
-        self.precondition(side);
-        let lbfgs = Lbfgs::new()
-            .memory(MEMORY)
-            .max_steps(ROUND_STEPS * (1 + self.idle))
-            .gradient_tolerance(0.0);
-        let lbfgs = if self.options.nonnegative {
-            lbfgs.bounds(0.0, f64::INFINITY).backend(self.options.backend)
-        } else {
-            lbfgs
-        };
-        // A ray, or a hard problem, needs ever more exact rounds.
-        let (unit, care) = (2.0 * self.length, 2f64.powi(self.idle as i32));
-        let forced = if self.fixed { 0 } else { run.monitor.iterations() / STEPS_PER_FORCED_STEP };
-        let minimum = self.lagrangian.minimize(lbfgs, &self.scales, |state, dual_step| {
-            let wanted = (INNER_SHARE * dual_step / side.sqrt()).max(self.floor) / care;
-            let solved = state.steps > forced.max(2) && state.gradient_norm <= wanted * unit;
-            let done = solved || state.value < RUNAWAY || run.monitor.limit().is_some();
-            run.monitor.count(usize::from(!done));
-            done
-        });
-        self.lagrangian.complete_duals();
-        minimum
+    /// The units of this round's variables. The bound `Y ≥ 0` does better without any.
+    fn units(&self) -> Vec<f64> {
+        let Lagrangian { weights, form, entries, .. } = &self.lagrangian;
+        if self.options.nonnegative {
+            return vec![1.0; entries.len()];
+        }
+        let side: f64 = form.problem().blocks().iter().map(|cone| cone.side() as f64).sum();
+        let dual_norm = vector::norm(&weights[1..]).hypot(form.problem().cost().norm().max(1.0));
+        self.scaling.units(&self.lagrangian, dual_norm / side.sqrt())
     }
 
-    /// The curvature along a column is about `‖S‖ + σ·‖column‖²`, so long columns take short steps.
-    fn precondition(&mut self, side: f64) {
-        let Lagrangian { factors, weights, penalty, form, .. } = &self.lagrangian;
-        let typical_dual =
-            vector::norm(&weights[1..]).hypot(form.problem().cost().norm().max(1.0)) / side.sqrt();
-        let even = if self.options.nonnegative { f64::MAX } else { 10.0 * typical_dual / penalty };
-        let masses: Vec<Vec<f64>> = factors.iter().map(rank::column_masses).collect();
-        let scale = |mass: &f64| (1.0 + mass / even).sqrt().recip().max(1e-4);
-        self.scales = masses.iter().map(|masses| masses.iter().map(scale).collect()).collect();
-        self.length =
-            masses.iter().flatten().map(|mass| mass * scale(mass).powi(2)).sum::<f64>().sqrt();
-    }
-
-    /// `‖SY‖/‖Y‖`, weighted towards the short columns. The deficit of `S` is usually near it.
-    fn gradient(&self, minimum: &Minimum) -> f64 {
-        minimum.gradient_norm / (2.0 * self.length).max(f64::MIN_POSITIVE)
-    }
-
-    /// Near the limit of rounding, rounds are short but still gain. So the search for a bound goes on
-    /// until it has cost half of what the best point did.
-    fn has_stalled(&self, steps: usize) -> bool {
-        let wasted = steps - self.last_gain + ROUND_OVERHEAD * self.idle;
-        self.idle >= PATIENCE && (self.fixed || wasted > self.last_gain / 2)
-    }
-
-    /// A proof that the problem is unbounded or infeasible, if the iterates look like one.
-    fn ray(&self, run: &mut Run<'_>, standing: &Standing, point: &Point) -> Option<Solution> {
-        if self.lagrangian.values[0] > 1e6 {
-            run.try_unbounded(point)
-        } else if standing.primal > 1.0 && self.idle > 0 && self.idle.is_multiple_of(4) {
-            run.try_infeasible(point)
+    /// The solution if the point is optimal or the iterates follow a ray, else the point back.
+    fn conclude(&mut self, mut point: Point, is_promising: bool) -> Result<Solution, Point> {
+        if is_promising && self.fixed {
+            return Ok(self.run.finish(Status::Converged, point));
+        } else if is_promising {
+            point = match self.run.try_optimal(point) {
+                Ok(solution) => return Ok(solution),
+                Err(refused) => refused,
+            };
+        }
+        let idle = self.patience.idle();
+        let ray = if self.lagrangian.values[0] > SUSPECT_OBJECTIVE {
+            self.run.try_unbounded(&point)
+        } else if self.residuals.primal <= 1.0 {
+            self.run.note_feasible();
+            None
+        } else if idle > 0 && idle.is_multiple_of(RAY_INTERVAL) {
+            self.run.try_infeasible(&point)
         } else {
             None
-        }
+        };
+        ray.ok_or(point)
     }
 
     /// Negative eigenvectors of `S`, for each block that is due a search or has no faint column.
-    fn descents(&mut self, standing: &mut Standing, refused: bool, steps: usize) -> Vec<Descents> {
-        let due = refused || self.idle > 0 || steps >= self.last_search + SEARCH_INTERVAL;
-        if due {
+    fn search(&mut self, was_refused: bool) {
+        let steps = self.run.monitor.iterations();
+        let is_due =
+            was_refused || self.patience.idle() > 0 || steps >= self.last_search + SEARCH_INTERVAL;
+        if is_due {
             self.last_search = steps;
         }
-        let Lagrangian { factors, duals, exact, form, penalty, .. } = &self.lagrangian;
-        let mut find = |(k, &cone): (usize, &sdp_core::Cone)| {
-            let faintest =
-                rank::column_masses(&factors[k]).into_iter().fold(f64::INFINITY, f64::min);
-            let full = faintest * penalty > standing.gradient;
-            if self.fixed || !(full || due || !cone.is_psd()) {
-                return Descents::default();
-            }
-            let (count, floor) =
-                (factors[k].rank().max(8), standing.gradient.max(0.2 * standing.allowed));
-            Descents::find(&duals[k], cone, &exact.kernels[k], count, floor, &mut self.rng)
-        };
-        let descents: Vec<Descents> =
-            form.problem().blocks().iter().enumerate().map(&mut find).collect();
-        standing.dual = descents
-            .iter()
-            .map(|found| found.deficit() / standing.allowed)
-            .fold(standing.dual, f64::max);
-        descents
+        let Lagrangian { duals, exact, form, penalty, .. } = &self.lagrangian;
+        let Residuals { gradient, allowed, .. } = self.residuals;
+        self.descents.clear();
+        for (k, &cone) in form.problem().blocks().iter().enumerate() {
+            let factor = self.lagrangian.factor(k);
+            let faintest = rank::column_masses(factor).into_iter().fold(f64::INFINITY, f64::min);
+            let is_wanted = is_due || faintest * penalty > gradient || !cone.is_psd();
+            let has_time =
+                || self.run.monitor.limit_before(Descents::most_work(&duals[k])).is_none();
+            let found = if is_wanted && !self.fixed && has_time() {
+                let (count, floor) = (factor.rank(), gradient.max(HARMLESS_DEFICIT * allowed));
+                Descents::find(&duals[k], cone, &exact.kernels[k], count, floor, &mut self.rng)
+            } else {
+                Descents::default()
+            };
+            self.trial.spend(found.multiply_adds);
+            self.residuals.dual = self.residuals.dual.max(found.deficit() / allowed);
+            self.descents.push(found);
+        }
+    }
+}
+
+impl Rounds for Solver<'_, '_> {
+    fn monitor(&self) -> &Monitor {
+        &self.run.monitor
     }
 
-    /// Steps the multipliers, the rank and the penalty.
-    fn step(&mut self, minimum: &Minimum, standing: &Standing, descents: &[Descents]) {
-        let Lagrangian { factors, multipliers, weights, penalty, form, threads, .. } =
-            &mut self.lagrangian;
-        multipliers.copy_from_slice(&weights[1..]);
-        if !self.options.nonnegative {
-            for ((factor, descents), &cone) in
-                factors.iter_mut().zip(descents).zip(form.problem().blocks())
-            {
-                *factor =
-                    descents.extend(factor, cone, *penalty, self.fixed, *threads, &mut self.rng);
+    /// Minimises over `Y`, as exactly as the next multiplier step warrants.
+    fn minimize(&mut self) {
+        let (units, idle) = (self.units(), self.patience.idle());
+        let layout = &self.lagrangian.layout;
+        let step_cost = step_cost(self.lagrangian.form.problem(), |block| layout.rank(block));
+        let affordable = usize::try_from(self.trial.stride() / step_cost).unwrap_or(usize::MAX);
+        let mut round = Round::new(&self.lagrangian, &units);
+        round.negligible_fall = NEGLIGIBLE_FALL * self.residuals.allowed_gap;
+        round.floor = GRADIENT_FLOOR * self.residuals.allowed;
+        // A ray, or a hard problem, needs ever more exact rounds.
+        round.care = 2f64.powi(idle as i32);
+        round.most_steps = (ROUND_STEPS * (1 + idle)).min(affordable.max(ROUND_STEPS));
+
+        let monitor = &mut self.run.monitor;
+        let first_step = monitor.iterations();
+        self.ending = if self.is_second_order {
+            monitor.set_algorithm(Algorithm::TrustRegion);
+            round.by_trust_region(&mut self.lagrangian, monitor)
+        } else {
+            let mut lbfgs = Lbfgs::new().memory(MEMORY);
+            if self.options.nonnegative {
+                lbfgs = lbfgs.bounds(0.0, f64::INFINITY).backend(self.options.backend);
             }
+            round.by_lbfgs(&mut self.lagrangian, lbfgs, monitor)
+        };
+        let steps = monitor.iterations() - first_step + ROUND_OVERHEAD;
+        self.trial.spend(step_cost.saturating_mul(steps as u64));
+    }
+
+    fn measure(&mut self) -> Verdict {
+        self.residuals = Residuals::new(self.run, &self.lagrangian, self.ending.gradient);
+        let Residuals { primal, dual, allowed, .. } = self.residuals;
+        let is_promising = primal <= 1.0 && dual <= if self.fixed { STATIONARY } else { PROMISING };
+        let point = self.lagrangian.form.restore(self.lagrangian.point(allowed));
+        let point = match self.conclude(point, is_promising) {
+            Ok(solution) => return Verdict::End(self.solution.insert(solution).status),
+            Err(point) => point,
+        };
+
+        self.search(is_promising);
+        self.run.monitor.report(self.residuals.progress(self.run.settings().tolerance));
+        let error = vector::max_abs(&[primal, self.residuals.dual]);
+        self.rounds += 1;
+        self.patience.observe(self.run.monitor.iterations() + ROUND_OVERHEAD * self.rounds, error);
+        if error < self.best.0 {
+            self.best = (error, point);
         }
-        let solved = matches!(minimum.termination, Termination::Stopped | Termination::Stationary);
-        let slow = standing.primal > 1.0 && standing.violation > WANTED_RATE * self.last_violation;
-        // The penalty trades the violation against the gradient. A deficit beyond that needs rank.
-        let gradient = standing.gradient / standing.allowed;
-        *penalty *= self.options.penalty_growth.unwrap_or(match (solved, slow) {
-            (true, true) => 2.0,
-            (false, true) if standing.primal > 10.0 * gradient => 2.0,
-            (false, _) if standing.primal < gradient => 0.5,
-            _ => 1.0,
+        if self.trial.is_hopeless(error) && self.run.monitor.limit().is_none() {
+            return Verdict::End(Status::Stalled);
+        }
+        Verdict::Error(error)
+    }
+
+    fn has_stalled(&self, idle: usize) -> bool {
+        idle >= PATIENCE && (self.fixed || self.patience.is_spent())
+    }
+
+    fn update(&mut self, _idle: usize) {
+        let factor = self.options.penalty_growth.unwrap_or_else(|| {
+            self.residuals.penalty_factor(self.ending.is_solved, self.last_violation)
         });
-        self.last_violation = standing.violation;
-        self.floor = 0.1 * standing.allowed;
+        let lagrangian = &mut self.lagrangian;
+        lagrangian.multipliers.copy_from_slice(&lagrangian.weights[1..]);
+        if !self.options.nonnegative {
+            let blocks = lagrangian.factors().zip(lagrangian.form.problem().blocks());
+            let (penalty, threads) = (lagrangian.penalty, lagrangian.threads);
+            let factors: Vec<Factor> = blocks
+                .zip(&self.descents)
+                .map(|((factor, &cone), descents)| {
+                    descents.extend(factor, cone, penalty, self.fixed, threads, &mut self.rng)
+                })
+                .collect();
+            (lagrangian.layout, lagrangian.entries) = Layout::stack(&factors);
+        }
+        lagrangian.penalty *= factor;
+        self.last_violation = self.residuals.violation;
+        // L-BFGS has run out of steps, or of digits to judge them by.
+        self.is_second_order |= !self.ending.is_solved && !self.options.is_as_published();
     }
 }

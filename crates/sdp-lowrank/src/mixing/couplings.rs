@@ -4,15 +4,20 @@
 //! when `w = (uᵀSu/2)·u − Su`. A plain multiplier `λᵀs` would not do: `V` can turn away from it at
 //! no cost, and over-relaxed sweeps then diverge.
 
-use faer::{Mat, MatMut};
 use sdp_linalg::{Factor, FactorRef, Threads, dense, vector};
 
-use super::model::Model;
 use super::sweep::Sweeper;
-use super::unit_rows;
+use crate::diagonal::{Hyperplane, Model};
 
 /// A few times the cost's mean row, which is 1.
 const FIRST_PENALTY: f64 = 4.0;
+/// The penalty over the two errors of `w`. Over-relaxed sweeps nearly double an error, and these
+/// leave a margin above that.
+const COVER_ALONG: f64 = 3.5;
+const COVER_ACROSS: f64 = 3.0;
+/// The penalty falls at most to this share in one step, and stays above what `w` can be divided by.
+const FASTEST_SOFTENING: f64 = 0.25;
+const LEAST_PENALTY: f64 = 1e-9;
 /// A cost of outer products alone has no slow modes, and more over-relaxation only makes it ring.
 const DENSE_RELAXATION: f64 = 1.2;
 
@@ -23,8 +28,9 @@ pub(super) struct Couplings<'a> {
     weights: Vec<f64>,
     /// `Vᵀuₖ`, a row for each vector.
     sums: Factor,
-    /// `|uᵀSu|`, and the squared length of the rest of `Su`.
-    image: (f64, f64),
+    /// `|uᵀSu|`, and the length of the rest of `Su`.
+    image_along: f64,
+    image_across: f64,
     /// A factor on the penalty, raised when the rows come to rest out of balance.
     stiffness: f64,
 }
@@ -33,9 +39,12 @@ impl<'a> Couplings<'a> {
     pub(super) fn new(model: &'a Model<'a>, factor: &Factor) -> Self {
         let held = model.balance.iter().flat_map(|_| [-FIRST_PENALTY, 0.0]);
         let weights: Vec<f64> = model.weights.iter().copied().chain(held).collect();
-        let vectors = model.vectors.with_rank(weights.len());
+        let mut vectors = model.vectors.with_rank(weights.len());
+        for (i, &u) in model.balance.iter().flat_map(|balance| &balance.normal).enumerate() {
+            vectors.row_mut(i)[model.weights.len()] = u;
+        }
         let sums = sums(&vectors, factor.view());
-        Self { model, sums, vectors, weights, image: (0.0, 0.0), stiffness: 1.0 }
+        Self { model, sums, vectors, weights, image_along: 0.0, image_across: 0.0, stiffness: 1.0 }
     }
 
     /// One sweep over the rows; see [`Sweeper::sweep`].
@@ -66,31 +75,34 @@ impl<'a> Couplings<'a> {
 
     /// Takes a balance's multiplier step, a new `w`, given the rows and their multipliers `z`.
     pub(super) fn step(&mut self, factor: &Factor, row_multipliers: &[f64]) {
-        if self.model.balance.is_none() {
-            return;
-        }
-        let first = self.model.weights.len();
-        let direction: Vec<f64> =
-            (0..factor.rows()).map(|i| self.model.vectors.row(i)[first]).collect();
-        let mut tilt = negated_image(self.model, row_multipliers, &direction);
-        let along = vector::dot(&tilt, &direction);
-        let own = along.abs();
-        self.image = (own, (vector::dot(&tilt, &tilt) - own * own).max(0.0));
-        vector::add_scaled(&mut tilt, -0.5 * along, &direction);
-        // The penalty need only cover errors in `w`, which are at most of the size of `Su` and of
-        // `z`. Any more drags on the slow modes of a mesh or a table, by a factor of hundreds.
-        let side = row_multipliers.len() as f64;
-        let mean = row_multipliers.iter().sum::<f64>() / side;
-        let variance = row_multipliers.iter().map(|z| (z - mean).powi(2)).sum::<f64>() / side;
-        let needed = 3.5 * own.min(mean.abs()) + 3.0 * self.image.1.min(variance).sqrt();
-        let needed = self.stiffness * needed;
-        let penalty = needed.max(-0.25 * self.weights[first]).max(1e-9);
+        let Some(balance) = &self.model.balance else { return };
+        let (first, normal) = (self.model.weights.len(), &balance.normal);
+        let mut tilt = negated_image(self.model, row_multipliers, normal);
+        let along = vector::dot(&tilt, normal);
+        self.image_along = along.abs();
+        self.image_across = (vector::dot(&tilt, &tilt) - along * along).max(0.0).sqrt();
+        vector::add_scaled(&mut tilt, -0.5 * along, normal);
+
+        let last_penalty = -self.weights[first];
+        let needed = self.stiffness * self.needed_penalty(row_multipliers);
+        let penalty = needed.max(FASTEST_SOFTENING * last_penalty).max(LEAST_PENALTY);
         // uwᵀ + wuᵀ + σuuᵀ is σ(u + w/σ)(u + w/σ)ᵀ − wwᵀ/σ.
         self.weights[first..].copy_from_slice(&[-penalty, 1.0 / penalty]);
-        for (i, (u, w)) in direction.iter().zip(tilt).enumerate() {
+        for (i, (u, w)) in normal.iter().zip(tilt).enumerate() {
             self.vectors.row_mut(i)[first..].copy_from_slice(&[u + w / penalty, w]);
         }
         self.refresh(factor);
+    }
+
+    /// The penalty need only cover errors in `w`, which are at most of the size of `Su` and of `z`.
+    /// Any more drags on the slow modes of a mesh or a table, by a factor of hundreds.
+    fn needed_penalty(&self, row_multipliers: &[f64]) -> f64 {
+        let side = row_multipliers.len() as f64;
+        let mean = row_multipliers.iter().sum::<f64>() / side;
+        let variance = row_multipliers.iter().map(|z| (z - mean).powi(2)).sum::<f64>() / side;
+        let error_along = self.image_along.min(mean.abs());
+        let error_across = self.image_across.min(variance.sqrt());
+        COVER_ALONG * error_along + COVER_ACROSS * error_across
     }
 
     /// Raises the penalty for rows that came to rest out of balance, unless that has failed too often.
@@ -113,69 +125,19 @@ impl<'a> Couplings<'a> {
 
     /// A multiplier of `uuᵀ` that adds about a tenth of `allowed` to the deficit; none adds nothing.
     pub(super) fn multiplier(&self, allowed: f64) -> f64 {
-        2.0 * self.image.0 + allowed + 10.0 * self.image.1 / allowed
+        2.0 * self.image_along + allowed + self.image_across.powi(2) / (0.1 * allowed)
     }
 
     /// `σ‖s‖²`, which is about what meeting the balance exactly will add to the gap.
     pub(super) fn imbalance(&self, factor: &Factor) -> f64 {
-        let penalty = self.weights.get(self.model.weights.len());
-        penalty.map_or(0.0, |weight| -weight * vector::norm(&self.balance_sum(factor)).powi(2))
+        let Some(plane) = self.hyperplane() else { return 0.0 };
+        let penalty = -self.weights[self.model.weights.len()];
+        penalty * vector::norm(&plane.sum(factor.as_slice(), factor.rank())).powi(2)
     }
 
-    fn balance_sum(&self, factor: &Factor) -> Vec<f64> {
-        let mut sum = vec![0.0; factor.rank()];
-        for i in 0..factor.rows() {
-            vector::add_scaled(
-                &mut sum,
-                self.model.vectors.row(i)[self.model.weights.len()],
-                factor.row(i),
-            );
-        }
-        sum
-    }
-
-    /// Moves the rows along their spheres, by damped Newton steps, until the balance holds.
-    pub(super) fn enforce(&self, factor: &mut Factor) {
-        const ROUNDS: usize = 20;
-        if self.model.balance.is_none() {
-            return;
-        }
-        let (side, rank) = (factor.rows(), factor.rank());
-        let component = |i: usize| self.model.vectors.row(i)[self.model.weights.len()];
-        for _ in 0..ROUNDS {
-            let mut step = self.balance_sum(factor);
-            let excess = vector::normalize(&mut step);
-            let damping = excess / (side as f64).sqrt();
-            if damping <= 1e-14 {
-                return;
-            }
-            let weighted = Factor::from_fn(side, rank, |i, j| component(i) * factor.row(i)[j]);
-            let mut response =
-                Mat::from_fn(rank, rank, |i, j| if i == j { 1.0 + damping } else { 0.0 });
-            dense::add_product(
-                response.as_mut(),
-                -1.0,
-                weighted.as_mat().transpose(),
-                weighted.as_mat(),
-                Threads::ONE,
-            );
-            if dense::cholesky(response.as_mut(), Threads::ONE).is_err() {
-                return;
-            }
-            dense::cholesky_solve(
-                response.as_ref(),
-                MatMut::from_column_major_slice_mut(&mut step, rank, 1),
-                Threads::ONE,
-            );
-            for i in 0..side {
-                let (length, row) = (excess * component(i), factor.row_mut(i));
-                let stretch = 1.0 + length * vector::dot(row, &step);
-                row.iter_mut()
-                    .zip(&step)
-                    .for_each(|(entry, step)| *entry = stretch * *entry - length * step);
-            }
-            unit_rows(factor, Threads::ONE);
-        }
+    pub(super) fn hyperplane(&self) -> Option<Hyperplane<'a>> {
+        let normal = &self.model.balance.as_ref()?.normal;
+        Some(Hyperplane { normal, unit_rows: normal.len() })
     }
 }
 

@@ -5,9 +5,9 @@ use sdp_core::algorithm::Run;
 use sdp_linalg::{Factor, Threads, random, vector};
 
 use super::couplings::Couplings;
-use super::model::Model;
-use super::survey::Survey;
+use super::residuals::Residuals;
 use super::sweep::{Precision, Sweeper};
+use crate::diagonal::{Model, unit_rows};
 
 /// The rank moves in steps of one single-precision cache line.
 const RANK_STEP: usize = 16;
@@ -15,7 +15,7 @@ const RANK_STEP: usize = 16;
 const SMALL_SIDE: usize = 1000;
 /// Below this gradient, single precision is mostly noise.
 const SINGLE_PRECISION_FLOOR: f64 = 1e-6;
-/// The swept rows, and the two copies that a survey makes.
+/// The swept rows, and the two copies that a measurement makes.
 const BYTES_PER_ENTRY: u64 = 24;
 const SHORTEST_CYCLE: usize = 12;
 const PLAIN_SWEEPS: usize = 3;
@@ -67,7 +67,7 @@ impl<'a> Rows<'a> {
     /// A run of over-relaxed sweeps, then a few plain ones. Returns how far the last moved a row.
     ///
     /// Over-relaxation leaves the rows ringing, which spoils the multipliers far more than it does
-    /// the objective. Damping that before a survey cuts the sweeps to a given gap about fourfold.
+    /// the objective. Damping that before a measurement cuts the sweeps to a given gap about fourfold.
     pub(super) fn cycle(&mut self, run: &mut Run<'_>) -> f64 {
         let done = self.age;
         let shortest =
@@ -78,7 +78,7 @@ impl<'a> Rows<'a> {
         let falling = (0..PLAIN_SWEEPS).rev().map(|k| 1.0 + k as f64 / PLAIN_SWEEPS as f64);
         let mut movement = f64::INFINITY;
         for relaxation in rising.chain(falling) {
-            if run.monitor.limit().is_some() {
+            if self.model.limit(run, self.rank).is_some() {
                 break;
             }
             movement = self.couplings.sweep(&mut self.sweeper, relaxation, self.threads);
@@ -88,8 +88,8 @@ impl<'a> Rows<'a> {
         movement
     }
 
-    pub(super) fn survey(&mut self) -> Survey {
-        Survey::new(
+    pub(super) fn residuals(&mut self) -> Residuals {
+        Residuals::new(
             self.model,
             &mut self.couplings,
             self.sweeper.factor(self.threads),
@@ -97,8 +97,12 @@ impl<'a> Rows<'a> {
         )
     }
 
+    pub(super) fn into_factor(self) -> Factor {
+        self.sweeper.factor(self.threads)
+    }
+
     /// Steps the balance's multiplier, and moves to double precision once single is spent.
-    pub(super) fn adjust(&mut self, Survey { factor, multipliers, gradient, .. }: &Survey) {
+    pub(super) fn adjust(&mut self, Residuals { factor, multipliers, gradient, .. }: &Residuals) {
         self.couplings.step(factor, multipliers);
         if *gradient < SINGLE_PRECISION_FLOOR && self.precision == Precision::Single {
             self.precision = Precision::Double;
@@ -151,8 +155,4 @@ fn widened(
         vector::normalize(row);
     });
     factor
-}
-
-pub(super) fn unit_rows(factor: &mut Factor, threads: Threads) {
-    factor.map_rows(threads, |_, row| _ = vector::normalize(row));
 }

@@ -1,18 +1,17 @@
-//! What the current rows say about the optimum, at the cost of a few sweeps.
+//! How far the rows are from an optimum, at the cost of a few sweeps.
 
 use faer::Mat;
 use sdp_core::Point;
 use sdp_linalg::{Factor, Threads, dense, vector};
 
 use super::couplings::Couplings;
-use super::model::Model;
-use super::unit_rows;
+use crate::diagonal::{Model, Multipliers, unit_rows};
 
 /// Directions of `V` with less than this share of the largest are rounding noise.
 const NOISE: f64 = 1e-11;
 
 /// The rows with their multipliers `z`, which give the dual matrix `S = Diag(z) − C`.
-pub(super) struct Survey {
+pub(super) struct Residuals {
     pub(super) factor: Factor,
     pub(super) multipliers: Vec<f64>,
     /// The eigendecomposition of `VᵀV`.
@@ -24,7 +23,7 @@ pub(super) struct Survey {
     pub(super) deficit: f64,
 }
 
-impl Survey {
+impl Residuals {
     pub(super) fn new(
         model: &Model<'_>,
         couplings: &mut Couplings<'_>,
@@ -86,16 +85,13 @@ impl Survey {
             factor =
                 factor.view().times(axes.vectors.as_ref().reverse_cols().subcols(0, kept), threads);
             unit_rows(&mut factor, threads);
-            couplings.enforce(&mut factor);
+            couplings.hyperplane().inspect(|plane| plane.restore(&mut factor));
         }
         multipliers.iter_mut().for_each(|multiplier| *multiplier += shift);
-        let of_balance = model.slack_multiplier(&multipliers, 0.9 * (allowed - shift));
-        model.point(
-            &factor,
-            &multipliers,
-            of_balance.unwrap_or_else(|| couplings.multiplier(allowed)),
-            threads,
-        )
+        let of_balance = model
+            .slack_multiplier(&multipliers, 0.9 * (allowed - shift))
+            .unwrap_or_else(|| couplings.multiplier(allowed));
+        model.point(&factor, Multipliers { of_rows: &|i, _| multipliers[i], of_balance }, threads)
     }
 }
 

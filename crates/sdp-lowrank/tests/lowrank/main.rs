@@ -1,11 +1,14 @@
-//! Both paths of the low-rank method against closed forms and each other.
+//! The paths of the low-rank method against closed forms and each other.
+
+mod blocks;
+mod scaling;
 
 use std::f64::consts::PI;
 
 use rand::Rng;
 use sdp_core::{Cancel, Cone, Judge, Matrix, Part, Point, Problem, Settings, Solution, Status};
 use sdp_linalg::{Factor, random};
-use sdp_lowrank::{LowRank, has_fixed_diagonal, solve};
+use sdp_lowrank::{LowRank, Structure, estimate, solve};
 
 fn laplacian(edges: impl IntoIterator<Item = (usize, usize, f64)>) -> Matrix {
     edges
@@ -93,7 +96,7 @@ fn sweeps_agree_with_the_paper_schedule_on_uneven_capped_and_low_rank_problems()
             + Matrix::outer(0.1, &radii);
         let uneven = with_diagonal(Problem::maximize(graph), radii);
         for problem in [uneven, capped, with_diagonal(Problem::minimize(outers), vec![1.0; side])] {
-            assert!(has_fixed_diagonal(&problem));
+            assert_eq!(estimate(&problem).structure, Structure::FixedDiagonal);
             let paper = optimal(LowRank::new().penalty_growth(1.5), &problem, &Settings::default());
             check(&problem, 1e-5, paper.objective());
         }
@@ -104,7 +107,7 @@ fn sweeps_agree_with_the_paper_schedule_on_uneven_capped_and_low_rank_problems()
 fn a_cap_that_the_cost_backs_away_from_is_not_taken_as_fixed() {
     let mut problem = Problem::maximize(Matrix::entry(0, 1) + Matrix::diagonal(&[-1.0, 0.0]));
     problem.at_most(Matrix::entry(0, 0), 1.0).equal(Matrix::entry(1, 1), 1.0);
-    assert!(!has_fixed_diagonal(&problem));
+    assert_eq!(estimate(&problem).structure, Structure::General);
     check(&problem, 1e-6, 0.25);
 }
 
