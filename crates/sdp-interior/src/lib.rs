@@ -43,6 +43,7 @@
 //! - The Schur matrix is stored and factored sparse when few constraints share a block. Long rows
 //!   and large second-order cones are then updates of low rank.
 
+mod attempts;
 mod estimate;
 mod goal;
 mod iterate;
@@ -65,8 +66,14 @@ use sdp_core::{Method, Point, Problem, Result, Settings, Solution};
 
 pub use estimate::Estimate;
 use program::Program;
-use reduce::Form;
+use reduce::{Form, Options, Side};
 use split::Split;
+
+include!("/tmp/scratch/interior/knob.rs");
+
+/// A conic problem is not dualised here, since its caller knows more of its structure. Nor is it
+/// reduced to a face, which would give its variables huge values.
+const AS_STATED: Options = Options { side: Side::Primal, faces: None };
 
 const OWN_START: &str = "the interior-point method starts from its own point, not the warm start";
 
@@ -84,7 +91,8 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
         }
         let mut solution = run.presolved(|run, form| {
             let mut goal = goal::Semidefinite::new(run, form);
-            method::solve(&mut goal, &Form::new(Program::semidefinite(form.problem())))?;
+            let given = Form::new(Program::semidefinite(form.problem()));
+            attempts::solve(&mut goal, &given, Options { side: Side::Cheaper, faces: Some(settings.tolerance) })?;
             Ok(goal.into_solution())
         })?;
         solution.notices.extend(warm_start.map(|_| OWN_START.to_owned()));
@@ -107,15 +115,14 @@ pub fn solve_conic(problem: &ConicProblem, settings: &Settings) -> Result<ConicS
 ///
 /// The problem has an exponential cone, or the method would need too much memory.
 pub fn iterate(run: &mut ConicRun<'_>) -> Result<ConicSolution> {
-    let mut form = Form::new(goal::program(run.problem())?);
+    let given = Form::new(goal::program(run.problem())?).equilibrated();
     let warm_start = run.warm_start();
     let notice = warm_start.is_some().then(|| OWN_START.to_owned());
     if let Some(Ok(solution)) = warm_start.map(|point| run.try_optimal(point)) {
         return Ok(solution);
     }
-    form.equilibrate();
     let mut goal = goal::Conic::new(run);
-    method::solve(&mut goal, &form)?;
+    attempts::solve(&mut goal, &given, AS_STATED)?;
     let mut solution = goal.into_solution();
     solution.notices.extend(notice);
     Ok(solution)
@@ -129,8 +136,8 @@ pub fn iterate(run: &mut ConicRun<'_>) -> Result<ConicSolution> {
 /// The problem is invalid.
 pub fn estimate(problem: &Problem) -> Result<Estimate> {
     problem.validate()?;
-    let program = Program::semidefinite(problem);
-    Ok(Estimate::new(&program, &Split::new(&program)))
+    // The work may be wasted on a face, so the estimate does without.
+    Ok(attempts::estimate(&Form::new(Program::semidefinite(problem)), Options { side: Side::Cheaper, faces: None }))
 }
 
 /// What [`solve_conic`] would cost, found as by [`estimate`].
@@ -139,8 +146,7 @@ pub fn estimate(problem: &Problem) -> Result<Estimate> {
 ///
 /// The problem has an exponential cone.
 pub fn estimate_conic(problem: &ConicProblem) -> Result<Estimate> {
-    let program = goal::program(problem)?;
-    Ok(Estimate::new(&program, &Split::new(&program)))
+    Ok(attempts::estimate(&Form::new(goal::program(problem)?), AS_STATED))
 }
 
 /// Returns a job that assembles the first Schur matrix of a valid problem, for benchmarks.
@@ -151,6 +157,6 @@ pub fn schur_assembly(problem: &Problem) -> Result<impl FnMut() + use<>> {
     let start = iterate::Iterate::start(&layout, [1.0; 2]);
     let mut linearization = linearization::Linearization::new(&layout.space);
     linearization.update(&layout, &start);
-    let mut schur = schur::Schur::new(&layout, |_| Ok(()))?;
+    let mut schur = schur::Schur::new(&layout, 0.0, |_| Ok(()))?;
     Ok(move || schur.assemble(&layout, &start.primal.matrix, &linearization, &|| false))
 }

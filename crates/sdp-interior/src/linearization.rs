@@ -14,7 +14,7 @@ use crate::space::Space;
 use crate::space::second_order::Scaling;
 
 /// How far a free variable's `H` exceeds the rest. More would cost the Schur matrix more digits.
-const FREE_WEIGHT: f64 = 1e2;
+const FREE_WEIGHT: f64 = 10.0;
 
 pub(crate) struct Linearization {
     /// `S⁻¹`, with zeros for the free variables.
@@ -50,7 +50,7 @@ impl Linearization {
             let quadratic = layout.quadratic.as_ref().map_or(0.0, |p| vector::max_abs(p.values()));
             let diagonal = space.diagonal().map(|k| primal[k] * self.inverse[k]);
             let largest = diagonal.fold(quadratic, f64::max);
-            self.free_weight = FREE_WEIGHT * largest;
+            self.free_weight = crate::knob("FREE", FREE_WEIGHT) * largest;
             self.weights[..space.free().len()].fill(self.free_weight);
         }
     }

@@ -84,6 +84,8 @@ pub(crate) struct Newton<'a> {
     centring: Vec<f64>,
     dual_pull: Vec<f64>,
     cone_values: Vec<f64>,
+    /// The steps of refinement at this iterate.
+    pub(crate) krylov_steps: usize,
     /// Scratch: a pending element of the linearization, and another.
     pub(crate) pending: Vec<f64>,
     pub(crate) spare: Vec<f64>,
@@ -94,12 +96,16 @@ impl<'a> Newton<'a> {
         let (pending, spare) = (layout.space.zeros(), layout.space.zeros());
         let linearization = Linearization::new(&layout.space);
         let [centring, dual_pull, cone_values] = Default::default();
-        Self { layout, schur, linearization, centring, dual_pull, cone_values, pending, spare }
+        Self { layout, schur, linearization, centring, dual_pull, cone_values, krylov_steps: 0, pending, spare }
     }
 
     /// Sets up the equations, and says whether they can be solved.
     pub(crate) fn linearize(&mut self, iterate: &Iterate, stop: Stop<'_>) -> bool {
         let (space, primal) = (&self.layout.space, &iterate.primal.matrix);
+        if self.has_outgrown_single() {
+            self.schur.use_double();
+        }
+        self.krylov_steps = 0;
         self.linearization.update(self.layout, iterate);
         self.centring = space.measure(&self.linearization.inverse);
         self.cone_values.clone_from(&iterate.values);
@@ -172,10 +178,10 @@ impl<'a> Newton<'a> {
         self.schur.solve(rhs);
         let mut left = space.free_combination(rhs);
         vector::add_scaled(&mut left, 1.0, residuals);
-        let enough =
-            (FREE_PROGRESS * vector::norm(residuals)).max(FREE_PRECISION * vector::norm(rhs));
+        let enough = (FREE_PROGRESS * vector::norm(residuals))
+            .max(crate::knob("FP", FREE_PRECISION) * vector::norm(rhs));
         let (mut search, mut square) = (left.clone(), vector::dot(&left, &left));
-        for _ in 0..MOST_FREE_STEPS {
+        for _ in 0..crate::knob("FS", MOST_FREE_STEPS as f64) as usize {
             if square.sqrt() <= enough {
                 break;
             }

@@ -7,10 +7,14 @@ use sdp_linalg::vector;
 
 use crate::iterate::Iterate;
 use crate::newton::{Direction, Newton};
+use crate::schur::Stop;
 
 /// Corrections to one direction, and Krylov steps in one correction.
 const MOST_CORRECTIONS: usize = 4;
 const MOST_KRYLOV_STEPS: usize = 25;
+
+/// Single precision saves the time of one Krylov step for about so many constraints.
+const ROWS_PER_STEP: usize = 200;
 
 /// A norm for errors in `A(ΔX)` in which those below 1 are too small to matter.
 pub(crate) struct Allowance<'a> {
@@ -32,26 +36,28 @@ impl Allowance<'_> {
 }
 
 impl Newton<'_> {
-    /// Corrects the direction until its error is allowed, or else as far as that helps.
+    /// Corrects the direction until its error is allowed, or else as far as that helps. Returns
+    /// the error that is left, in the allowance's norm.
     pub(crate) fn refine(
         &mut self,
         direction: &mut Direction,
         iterate: &Iterate,
         allowance: &Allowance<'_>,
-    ) {
+        stop: Stop<'_>,
+    ) -> f64 {
         let space = &self.layout.space;
         let mut error = space.measure(&direction.primal);
         vector::add_scaled(&mut error, direction.reach[0], &iterate.residuals);
         vector::add_scaled(&mut error, -1.0, &self.layout.curvature(&direction.multipliers));
         let mut least = allowance.norm(&error);
         if least <= 1.0 {
-            return;
+            return least;
         }
         // A large correction may bring more rounding than it removes error, of a kind that the next,
         // small one removes. So corrections wait here until together they gain.
         let (mut primal, mut multipliers) = (space.zeros(), vec![0.0; error.len()]);
         for _ in 0..MOST_CORRECTIONS {
-            let change = self.cancel(error.clone(), iterate, allowance);
+            let change = self.cancel(error.clone(), iterate, allowance, stop);
             self.times_combination(iterate, &change);
             self.linearization.complete(space, &mut self.spare, &self.pending);
             vector::add_scaled(&mut error, -1.0, &self.layout.curvature(&change));
@@ -68,10 +74,17 @@ impl Newton<'_> {
                 multipliers.fill(0.0);
                 least = size;
             }
-            if size <= 1.0 || !size.is_finite() {
-                return;
+            if size <= 1.0 || !size.is_finite() || self.has_outgrown_single() || stop() {
+                break;
             }
         }
+        least
+    }
+
+    /// Whether refinement has cost this iteration more than a factor in single precision saves.
+    pub(crate) fn has_outgrown_single(&self) -> bool {
+        let affordable = self.layout.space.constraints() / crate::knob("RPS", ROWS_PER_STEP as f64) as usize;
+        self.schur.is_single() && self.krylov_steps > affordable
     }
 
     /// The `Δy` whose effect on `A(ΔX)` cancels `error`, by conjugate residuals on the true map with
@@ -81,10 +94,15 @@ impl Newton<'_> {
         mut error: Vec<f64>,
         iterate: &Iterate,
         allowance: &Allowance<'_>,
+        stop: Stop<'_>,
     ) -> Vec<f64> {
         let (mut total, mut earlier) = (vec![0.0; error.len()], Vec::<[Vec<f64>; 2]>::new());
         let mut sizes = vec![allowance.norm(&error)];
         for _ in 0..MOST_KRYLOV_STEPS {
+            if stop() {
+                break;
+            }
+            self.krylov_steps += 1;
             let mut change = error.clone();
             self.schur.solve(&mut change);
             self.times_combination(iterate, &change);

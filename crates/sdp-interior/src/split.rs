@@ -37,11 +37,16 @@ pub(crate) struct Split {
 
 impl Split {
     pub(crate) fn new(program: &Program<'_>) -> Self {
+        Self::of(program, program.problem.matrices())
+    }
+
+    /// The components that some of the program's matrices make.
+    pub(crate) fn of<'a>(program: &Program<'_>, matrices: impl Iterator<Item = &'a Matrix>) -> Self {
         let starts = program.starts();
         let total = starts[starts.len() - 1];
         let mut components = Components::new(total, std::iter::empty());
         let mut is_used = vec![false; total];
-        for matrix in program.problem.matrices() {
+        for matrix in matrices {
             for_each_link(matrix, |block, i, j| {
                 let [i, j] = [i, j].map(|index| starts[block] + index);
                 (is_used[i], is_used[j]) = (true, true);

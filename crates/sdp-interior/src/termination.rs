@@ -59,11 +59,14 @@ pub(crate) struct Termination<'a> {
     rays: [(f64, Vec<f64>); 2],
     /// One for each sign of progress.
     patience: [Patience; 6],
+    /// The power of an error that falls by the tenth that patience asks for, when it makes progress.
+    power: f64,
     iterations: usize,
 }
 
 impl<'a> Termination<'a> {
-    pub(crate) fn new(layout: &'a Layout, form: &'a Form<'a>) -> Self {
+    /// An error makes progress when it falls to the share `progress` of its record.
+    pub(crate) fn new(layout: &'a Layout, form: &'a Form<'a>, progress: f64) -> Self {
         Self {
             layout,
             form,
@@ -72,6 +75,7 @@ impl<'a> Termination<'a> {
             best: (f64::INFINITY, Vec::new(), Vec::new()),
             rays: std::array::from_fn(|_| (f64::INFINITY, Vec::new())),
             patience: std::array::from_fn(|_| Patience::new(PATIENCE)),
+            power: 0.9f64.ln() / progress.ln(),
             iterations: 0,
         }
     }
@@ -84,6 +88,9 @@ impl<'a> Termination<'a> {
             return Decision::Solved;
         }
         if error <= self.strictness {
+            if self.form.is_face && self.strictness < 1.0 {
+                return Decision::Stalled;
+            }
             self.strictness = TIGHTENING * error.max(f64::EPSILON);
         }
         if error < self.best.0 || self.best.1.is_empty() {
@@ -129,7 +136,7 @@ impl<'a> Termination<'a> {
             errors.rays[UNBOUNDED],
         ];
         for (patience, sign) in self.patience.iter_mut().zip(signs) {
-            patience.observe(self.iterations, sign);
+            patience.observe(self.iterations, sign.powf(self.power));
         }
         error.is_finite() && !self.patience.iter().all(Patience::is_spent)
     }
@@ -222,6 +229,7 @@ impl<'a> Termination<'a> {
             .infeasibility(errors.primal * goal.aim())
             .gap(errors.gap * goal.aim());
         goal.monitor().report(progress);
+        crate::trace! {"{:3} {:6.2}s obj {:+.7e} p {:.1e} d {:.1e} gap {:.1e} c {:.1e} |y| {:.1e} |X| {:.1e} rays {:.0e} {:.0e} st {:.0e}", self.iterations, goal.monitor().seconds(), progress.objective.unwrap(), errors.primal, errors.dual, errors.gap, errors.complementarity, vector::max_abs(multipliers), vector::max_abs(&iterate.primal.matrix), errors.rays[0], errors.rays[1], self.strictness}
         errors
     }
 }

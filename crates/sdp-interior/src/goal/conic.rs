@@ -1,17 +1,15 @@
 //! A conic program. Its `x` is the iteration's `y`, its `s` is `S`, and its `y` is `X`.
 
-use std::borrow::Cow;
-
 use sdp_conic::{Cone, ConicPoint, ConicProblem, ConicRun, ConicSolution, Ray, triangle};
 use sdp_core::algorithm::Monitor;
-use sdp_core::{Entry, Error, Matrix, Method, Part, Point, Problem, Result, Settings, Status};
+use sdp_core::{Entry, Error, Method, Part, Point, Result, Settings, Status};
 
 use super::Goal;
 use crate::program::{Domain, Program};
 
 /// The program with a constraint for each variable, and a block for each cone that has rows.
 pub(crate) fn program(conic: &ConicProblem) -> Result<Program<'static>> {
-    let (mut blocks, mut domains, mut cost) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut blocks, mut cost) = (Vec::new(), Vec::new());
     let mut columns = vec![Vec::new(); conic.variables()];
     for (cone, rows) in conic.spans().filter(|(_, rows)| !rows.is_empty()) {
         let (domain, size) = match cone {
@@ -39,14 +37,11 @@ pub(crate) fn program(conic: &ConicProblem) -> Result<Program<'static>> {
         } else {
             rows.enumerate().for_each(|(i, row)| add(row, (i, i)));
         }
-        blocks.push(domain.block(size));
-        domains.push(domain);
+        blocks.push((domain, size));
     }
-    let mut problem = Problem::maximize(Matrix::from_entries(cost)).with_blocks(blocks);
-    for (entries, &rhs) in columns.into_iter().zip(conic.linear()) {
-        problem.equal(Matrix::from_entries(entries), rhs);
-    }
-    Ok(Program { problem: Cow::Owned(problem), domains, quadratic: conic.quadratic().cloned() })
+    let rows = columns.into_iter().zip(conic.linear().iter().copied()).collect();
+    let quadratic = conic.quadratic().cloned();
+    Ok(Program { quadratic, ..Program::from_entries(blocks, cost, rows) })
 }
 
 pub(crate) struct Conic<'a, 'run> {

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 use sdp_core::{Entry, Matrix, Part, Point, Problem};
 use sdp_linalg::{SparseMatrix, vector};
 
-use super::{Form, Reduction};
+use super::{Reduction, Step};
 use crate::program::{Domain, Program};
 
 /// Each of Ruiz's passes halves the exponent of an imbalance, so this many mend 1e±8 to within 2.
@@ -24,13 +24,9 @@ struct Units {
     rhs: f64,
 }
 
-impl Form<'_> {
-    /// Rescales a program whose matrices are sparse.
-    pub(crate) fn equilibrate(&mut self) {
-        let units = Units::new(&self.program);
-        let scale = units.cost * units.rhs;
-        self.push(units.apply(&self.program), units, (scale, 0.0));
-    }
+pub(super) fn step(program: &Program<'_>) -> Step {
+    let units = Units::new(program);
+    Step { scale: units.cost * units.rhs, ..Step::new(units.apply(program), units) }
 }
 
 impl Units {

@@ -5,11 +5,13 @@ use sdp_linalg::{Ordering, SparseMatrix};
 /// Up to this many constraints, a dense factorisation takes no time worth saving.
 const FEWEST_CONSTRAINTS: usize = 150;
 /// A sparse factorisation takes about this many times as long for a multiply-add as a dense one.
-const FACTOR_PENALTY: f64 = 3.0;
+const FACTOR_PENALTY: f64 = 2.0;
 /// So do a solve with one vector, and adding to a dense or a sparse matrix entry by entry.
 const SCALAR_PENALTY: f64 = 16.0;
+/// Storing, permuting and solving with one entry of the matrix or of a sparse factor, in an iteration.
+const WORK_PER_ENTRY: f64 = 80.0;
 /// A matrix with more than this share of its entries has a factor that is as good as full.
-const MOST_DENSITY: f64 = 0.4;
+const MOST_DENSITY: f64 = 0.5;
 
 /// Which constraints meet in the Schur matrix. Every list of constraints is rising.
 pub(crate) struct Incidence<'a> {
@@ -52,7 +54,7 @@ impl Incidence<'_> {
         let count = self.count as f64;
         let longest = (count / SCALAR_PENALTY.sqrt()).max(8.0) as usize;
         let products = self.short_work(longest) + self.long_count(longest) * pairs(self.count);
-        let multiply_adds = products + count.powi(3) / 6.0;
+        let multiply_adds = products + count.powi(3) / 6.0 + WORK_PER_ENTRY * pairs(self.count);
         Plan { longest, sparse: None, bytes: 8.0 * count * count, multiply_adds }
     }
 
@@ -78,7 +80,7 @@ impl Incidence<'_> {
             longest,
             sparse: Some(Pattern { columns, rows, ordering }),
             bytes: 64.0 * entries + 16.0 * fill + 24.0 * long * (count + long),
-            multiply_adds: products + factor + SCALAR_PENALTY * entries,
+            multiply_adds: products + factor + WORK_PER_ENTRY * (entries + fill),
         })
     }
 

@@ -35,7 +35,7 @@ impl Vector {
     }
 
     /// The outer product that these entries are to within rounding, if there is one.
-    fn recognise(entries: &[Entry]) -> Option<Self> {
+    pub(crate) fn recognise(entries: &[Entry]) -> Option<Self> {
         let first = entries.first().filter(|first| first.is_diagonal() && entries.len() > 1)?;
         let row = &entries[..entries.partition_point(|entry| entry.row() == first.row())];
         if entries.len() != row.len() * (row.len() + 1) / 2 {

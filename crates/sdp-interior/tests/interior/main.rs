@@ -117,7 +117,7 @@ fn cycles(count: usize, length: usize) -> Problem {
 fn a_block_that_is_really_many_costs_what_they_do() {
     let problem = cycles(400, 5);
     let cost = estimate(&problem).unwrap();
-    assert!(cost.bytes < 5_000_000 && cost.multiply_adds < 1e7, "{cost:?}");
+    assert!(cost.bytes < 5_000_000 && cost.multiply_adds < 1e8, "{cost:?}");
     let optimum = 400.0 * 2.5 * (1.0 + (std::f64::consts::PI / 5.0).cos());
     let solution = check(&problem, &Settings::default().memory_limit(5_000_000), optimum, 1.0);
     assert_eq!(solution.rank(), Some(5));
@@ -185,7 +185,9 @@ fn limits_return_the_best_point_with_its_measures() {
 
 #[test]
 fn what_cannot_be_done_is_refused_at_once() {
-    let problem = cycles(1, 30_000);
+    let mut problem = cycles(1, 30_000);
+    let nodes = (0..30_000).map(|node| (2 * node, 1.0));
+    problem.equal(Matrix::sparse_outer(1.0, nodes), 0.0);
     let needed = estimate(&problem).unwrap().bytes;
     let refusal = solve(&problem, &Settings::default().memory_limit(1 << 30)).unwrap_err();
     assert!(matches!(refusal, Error::OutOfMemory { needed: stated, .. } if stated > needed / 2));
