@@ -1,13 +1,15 @@
 //! Anderson acceleration of a fixed-point iteration, in its second form.
 
 use faer::Mat;
-use pulp::Arch;
 use sdp_linalg::{Threads, dense, vector};
 
 /// Independent partial sums, so that a dot product vectorises.
 const LANES: usize = 16;
 /// The price of a long jump, as Fu, Zhang and Boyd set it. It keeps the least squares well posed.
 const REGULARIZATION: f64 = 1e-8;
+
+/// A jump must promise to cancel this share of the residual.
+const LEAST_PROMISE: f64 = 0.02;
 
 /// Extrapolates from the last few steps of a map `x → image`.
 ///
@@ -64,7 +66,7 @@ impl Anderson {
         vector::add_scaled(residual, -1.0, image);
         let norm = vector::norm(residual);
         // Plain steps never raise the residual, so a jump that does is taken back.
-        let is_no_worse = self.last_norm.is_some_and(|last| norm <= last);
+        let is_no_worse = self.last_norm.is_some_and(|last| norm <= crate::knob!("SAFE", 2) * last);
         if self.has_jumped && !is_no_worse {
             image.copy_from_slice(&self.last_image);
             return self.restart(image);
@@ -77,7 +79,7 @@ impl Anderson {
         self.has_jumped = weights.is_some();
         for (secant, &weight) in self.secants.iter().zip(weights.iter().flatten()) {
             let terms = image.iter_mut().zip(&secant.image);
-            Arch::new().dispatch(
+            vector::vectorised(
                 #[inline(always)]
                 || terms.for_each(|(image, &change)| *image -= weight * f64::from(change)),
             );
@@ -121,14 +123,18 @@ impl Anderson {
             system[(k, k)] += REGULARIZATION * (1.0 + secant.image_square);
         }
         dense::cholesky(system.as_mut(), Threads::ONE).ok()?;
-        dense::cholesky_solve(system.as_ref(), weights.as_mut(), Threads::ONE);
+        dense::solve_lower(system.as_ref(), weights.as_mut(), Threads::ONE);
+        // Where there is no fixed point the residual settles, and a jump would only add noise.
+        let promise = weights.norm_l2() / self.last_norm?;
+        (promise > crate::knob!("PROMISE", LEAST_PROMISE)).then_some(())?;
+        dense::solve_lower_transpose(system.as_ref(), weights.as_mut(), Threads::ONE);
         Some(weights.col_as_slice(0).to_vec())
     }
 }
 
 /// `[aᵀb, aᵀc]` in one pass.
 fn dots(a: &[f32], b: &[f64], c: &[f32]) -> [f64; 2] {
-    Arch::new().dispatch(
+    vector::vectorised(
         #[inline(always)]
         || {
             let (mut with_b, mut with_c) = ([0.0; LANES], [0.0; LANES]);

@@ -96,3 +96,9 @@ pub(crate) fn projection_work(cone: Cone) -> f64 {
         _ => ENTRY_WORK * (0.5 * cone.rows() as f64 + 16.0),
     }
 }
+
+/// The work of projecting every matrix afresh.
+pub(crate) fn exact_projection_work(cones: &[Cone]) -> f64 {
+    let work = |cone: &Cone| if let Cone::Psd(side) = *cone { PsdProjector::exact_work(side) } else { 0.0 };
+    cones.iter().map(work).sum()
+}

@@ -7,7 +7,7 @@ use crate::anderson::Anderson;
 /// The secants that the acceleration keeps, unless told otherwise.
 const MEMORY: usize = 10;
 /// The acceleration sees this many iterations as one step, which spreads its cost.
-const STRIDE: usize = 5;
+const STRIDE: usize = 3;
 /// Any value below 2 converges, and Eckstein found those from 1.5 to 1.8 the fastest.
 const RELAXATION: f64 = 1.6;
 /// The step is first reconsidered after this many iterations, and then each time that their count
@@ -63,7 +63,7 @@ impl DouglasRachford {
             residual: vec![0.0; start.len()],
             residual_norm: f64::INFINITY,
             point: start,
-            memory: MEMORY,
+            memory: crate::knob!("MEM", MEMORY) as usize,
             anderson: None,
             age: 0,
             iterations: 0,
@@ -95,8 +95,8 @@ impl DouglasRachford {
     }
 
     fn advance(&mut self) {
-        vector::add_scaled(&mut self.point, -RELAXATION, &self.residual);
-        if self.memory > 0 && self.age.is_multiple_of(STRIDE) {
+        vector::add_scaled(&mut self.point, -crate::knob!("ALPHA", RELAXATION), &self.residual);
+        if self.memory > 0 && self.age.is_multiple_of(crate::knob!("EVERY", STRIDE) as usize) {
             match &mut self.anderson {
                 Some(anderson) if self.age > 0 => anderson.extrapolate(&mut self.point),
                 Some(anderson) => anderson.restart(&self.point),
@@ -124,8 +124,9 @@ impl DouglasRachford {
         self.residual_norm
     }
 
-    pub(crate) fn residual(&self) -> &[f64] {
-        &self.residual
+    /// What the first proximal step was last applied to, and the residual that moves it.
+    pub(crate) fn state(&self) -> (&[f64], &[f64]) {
+        (&self.point, &self.residual)
     }
 
     /// The step.
@@ -155,7 +156,7 @@ impl DouglasRachford {
     }
 
     /// Multiplies each primal coordinate by its factor, and divides the dual one.
-    pub(crate) fn rescale(&mut self, factors: &[f64]) {
+    pub(crate) fn rescale(&mut self, factors: impl Iterator<Item = f64>) {
         for ((z, v), factor) in self.primal.iter_mut().zip(&mut self.point).zip(factors) {
             (*z, *v) = (*z * factor, *z * factor - (*z - *v) / factor);
         }

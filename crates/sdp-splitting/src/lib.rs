@@ -50,7 +50,10 @@ mod driver;
 mod equilibration;
 mod iteration;
 mod lmi;
+mod rays;
 mod semidefinite;
+mod separable;
+mod knob;
 mod termination;
 mod trial;
 

@@ -34,8 +34,8 @@ pub fn solve_within(problem: &Problem, settings: &Settings, work: u64) -> Result
         run.presolved(|run, form| {
             let lmi = &lmi::state(form.problem())
                 .map_err(|error| run.unsupported(error.to_string(), Method::LowRank))?;
-            let (aim, threads) = (settings.tolerance, settings.threads);
-            let start = match &settings.warm_start {
+            let (aim, threads) = (run.settings().tolerance, run.settings().threads);
+            let start = match &run.settings().warm_start {
                 Some(point) => lmi::reduce(lmi, &form.reduce(point), threads),
                 None => ConicPoint::zero(lmi),
             };

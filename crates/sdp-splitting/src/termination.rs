@@ -3,8 +3,11 @@
 use sdp_conic::{ConicPoint, ConicProblem, Ray};
 use sdp_core::algorithm::{Monitor, Patience};
 use sdp_core::{Measures, Progress, Status};
-use sdp_linalg::vector;
 
+use crate::cost::{self, Cost};
+use crate::knob;
+use crate::rays::RaySearch;
+use crate::separable::Separable;
 use crate::iteration::Iteration;
 use crate::trial::Trial;
 
@@ -14,12 +17,26 @@ const LEAST_WAIT: usize = 5_000;
 const WAIT_SHARE: f64 = 2.0;
 /// A solve that is still creeping on after this many iterations has stalled too.
 const MOST_ITERATIONS: usize = 200_000;
-/// The point is also measured when the residual suggests that its error is within this many aims.
-const NEARLY: f64 = 1.5;
-/// Such measurements are this many iterations apart at least, as each costs a few.
-const LEAST_SPACING: usize = 5;
-/// The step is first reconsidered after this many iterations, and then ever more rarely.
-const FIRST_REVIEW: usize = 10;
+/// A measurement costs a few iterations. One is taken after this many, or this share of all so far.
+const ROUTINE: Spacing = Spacing { least: 20, share: 0.2 };
+/// The same once the residual suggests that the error is within a few aims.
+const NEAR_THE_END: Spacing = Spacing { least: 5, share: 0.02 };
+const FEW_AIMS: f64 = 1.5;
+/// Rays are looked for when the error is above this share of the best before it.
+const RAY_PROGRESS: f64 = 0.7;
+/// One iteration and the last measurement take this many exact projections.
+const CLOSING_PROJECTIONS: f64 = 4.0;
+
+struct Spacing {
+    least: usize,
+    share: f64,
+}
+
+impl Spacing {
+    fn is_over(&self, since: usize, now: usize) -> bool {
+        now - since >= self.least.max((self.share * since as f64) as usize)
+    }
+}
 
 /// Whoever judges the points of a conic problem, and turns them into a result.
 pub(crate) trait Goal {
@@ -46,29 +63,41 @@ pub(crate) fn solve<G: Goal>(
     start: ConicPoint,
     budget: f64,
 ) -> G::Solution {
-    if let Some(limit) = goal.monitor().limit() {
+    let closing_work = CLOSING_PROJECTIONS * cost::exact_projection_work(problem.cones());
+    if let Some(limit) = goal.monitor().limit_before(Cost::of_conic(problem).setup + closing_work) {
         return goal.finish(Some(limit), start);
     }
-    let mut iteration = Iteration::new(problem, start.clone(), goal.monitor());
-    let (mut last_x, mut last_y) = (start.x.clone(), start.y.clone());
+    let is_warm = start.x.iter().chain(&start.y).any(|&value| value != 0.0);
+    if is_warm && let Ok(solution) = goal.try_optimal(&start) {
+        return solution;
+    }
+    let separable = Separable::new(problem).filter(|_| knob!("MERGE", 1) > 0.0);
+    let mut iteration = Iteration::new(problem, separable.as_ref(), &start, goal.monitor());
     let (mut best, mut best_error) = (start, f64::INFINITY);
     let mut patience = Patience::new(LEAST_WAIT).growing(WAIT_SHARE);
     let mut trial = Trial::new(budget);
-    // The error per unit of residual, at the last measurement.
-    let mut error_rate = 0.0;
-    let (mut measured_at, mut next_review) = (0, FIRST_REVIEW);
+    // When the point was last measured, and its error per unit of residual.
+    let (mut measured_at, mut error_rate) = (0, if is_warm { 0.0 } else { f64::INFINITY });
+    // A point from which the next iteration's drift is to be taken.
+    let mut before = None;
+    let mut rays = RaySearch::default();
 
-    for count in 1..=MOST_ITERATIONS {
-        iteration.advance();
-        goal.monitor().count(1);
-        let (residual, limit) = (iteration.residual_norm(), goal.monitor().limit());
+    while iteration.count() < MOST_ITERATIONS {
+        iteration.advance(goal.monitor());
+        let (count, residual) = (iteration.count(), iteration.residual_norm());
         if !residual.is_finite() {
             break;
         }
-        let is_near = error_rate * residual <= NEARLY * goal.aim()
-            && count >= measured_at + LEAST_SPACING.max(count / 50);
-        let is_due = count >= next_review || count >= measured_at + 100.max(count / 20);
-        if !(count == 1 || is_near || is_due || limit.is_some()) {
+        if let Some(before) = before.take()
+            && let Some(solution) = rays.search(goal, problem, [before, iteration.point()], count)
+        {
+            return solution;
+        }
+        let limit = goal.monitor().limit_before(closing_work);
+        let is_last = limit.is_some() || iteration.work() >= budget;
+        let is_routine = ROUTINE.is_over(measured_at, count);
+        let is_near = error_rate * residual <= knob!("NEAR", FEW_AIMS) * goal.aim() && NEAR_THE_END.is_over(measured_at, count);
+        if !(is_routine || is_near || is_last) {
             continue;
         }
 
@@ -79,34 +108,20 @@ pub(crate) fn solve<G: Goal>(
         };
         goal.monitor().report(progress(&measures));
         let error = measures.largest_error();
-        (error_rate, measured_at) = (error / residual, count);
-        let is_progress = patience.observe(count, error);
-        if is_due && !is_progress {
-            vector::add_scaled(&mut last_x, -1.0, &point.x);
-            vector::add_scaled(&mut last_y, -1.0, &point.y);
-            let onward = |backward: &[f64]| backward.iter().map(|value| -value).collect();
-            let infeasible =
-                [iteration.dual_drift(), onward(&last_y), point.y.clone()].map(Ray::Infeasible);
-            let unbounded = [onward(&last_x), point.x.clone()].map(Ray::Unbounded);
-            if let Some(solution) =
-                infeasible.into_iter().chain(unbounded).find_map(|ray| goal.try_ray(ray))
-            {
-                return solution;
-            }
+        if knob!("TRACE", 0) > 0.0 { eprintln!("{count} r {residual:.2e} p {:.1e} d {:.1e} g {:.1e} obj {:.6} work {:.2e} t {:.2}", measures.infeasibility.unwrap(), measures.dual_infeasibility.unwrap(), measures.gap.unwrap(), measures.objective.unwrap(), iteration.work(), goal.monitor().seconds()); }
+        (measured_at, error_rate) = (count, error / residual);
+        patience.observe(count, error);
+        // Without an optimum, one of the two residuals settles at a positive size.
+        if error <= RAY_PROGRESS * best_error {
+            rays.anchor(&point);
+        } else if is_routine {
+            before = Some(point.clone());
         }
-        last_x.copy_from_slice(&point.x);
-        last_y.copy_from_slice(&point.y);
-        if count >= next_review && limit.is_none() {
-            next_review = count + (count * 2 / 5).max(FIRST_REVIEW);
-            iteration.adapt(&point, goal.monitor());
-        }
+        iteration.note(&measures);
         if error < best_error {
             (best, best_error) = (point, error);
         }
-        if limit.is_some()
-            || patience.is_spent()
-            || trial.is_hopeless(iteration.work(), best_error / goal.aim())
-        {
+        if is_last || patience.is_spent() || trial.is_hopeless(iteration.work(), best_error / goal.aim()) {
             return goal.finish(limit, best);
         }
     }

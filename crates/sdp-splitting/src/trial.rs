@@ -27,6 +27,6 @@ impl Trial {
             let rate = (earlier_distance - distance) / (work - then);
             distance > rate * (BENEFIT_OF_DOUBT * self.budget - work)
         });
-        work >= self.budget || (work >= LEAST_SHARE * self.budget && is_too_slow)
+        work >= LEAST_SHARE * self.budget && is_too_slow
     }
 }

@@ -7,7 +7,7 @@ use super::small::SmallEigen;
 use crate::{Threads, dense};
 
 /// From this side on, faer's divide and conquer beats plain QR steps.
-const LARGE_SIDE: usize = 200;
+const LARGE_SIDE: usize = 150;
 
 /// Every eigenpair of a symmetric or Hermitian matrix.
 pub(super) struct Spectrum {

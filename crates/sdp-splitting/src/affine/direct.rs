@@ -41,10 +41,13 @@ fn goes_first(matrix: &SparseMatrix) -> Vec<bool> {
 
 /// The given rows, in that order.
 fn select(matrix: &SparseMatrix, rows: &[usize]) -> SparseMatrix {
-    SparseMatrix::gather(rows.len(), matrix.columns(), || {
-        let rows = rows.iter().enumerate();
-        rows.flat_map(|(place, &row)| matrix.row(row).map(move |(j, value)| (place, j, value)))
-    })
+    let (mut offsets, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
+    for &row in rows {
+        indices.extend(&matrix.indices()[matrix.span(row)]);
+        values.extend(&matrix.values()[matrix.span(row)]);
+        offsets.push(indices.len());
+    }
+    SparseMatrix::from_rows(matrix.columns(), offsets, indices, values)
 }
 
 impl Direct {

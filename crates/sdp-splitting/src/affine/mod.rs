@@ -25,8 +25,6 @@ const DAMPING: f64 = 1e-7;
 /// over the data each.
 const EXPECTED_ITERATIONS: f64 = 1e3;
 const ITERATIVE_PASSES: f64 = 300.0;
-/// The work that a slow processor does in a second.
-const WORK_PER_SECOND: f64 = 5e9;
 
 /// The step for one choice of row weights `W`. Its slacks are `W·s`.
 pub(crate) struct Affine<'a> {
@@ -63,12 +61,9 @@ impl Allowance<'_> {
     fn admits(&self, setup: f64, iteration: f64, numbers: f64) -> bool {
         let settings = self.monitor.remaining();
         let bytes = self.cost.bytes.saturating_add((numbers * size_of::<f64>() as f64) as u64);
-        // A factorisation cannot be interrupted, so it must end within a second of the time limit.
-        let is_in_time = settings
-            .time_limit
-            .is_none_or(|left| setup / WORK_PER_SECOND < left.as_secs_f64() + 1.0);
         setup / EXPECTED_ITERATIONS + iteration <= self.iterative_work + self.cost.iteration
-            && is_in_time
+            // A factorisation cannot be interrupted.
+            && self.monitor.limit_before(setup).is_none()
             && require_memory(bytes, self.monitor.method(), &settings).is_ok()
     }
 }
@@ -82,9 +77,8 @@ impl<'a> Affine<'a> {
         monitor: &Monitor,
     ) -> Self {
         let mut damping = vec![0.0; problem.variables()];
-        for (i, j, value) in problem.matrix().triplets() {
-            damping[j] += DAMPING * (weights[i] * value).powi(2);
-        }
+        let entries = problem.matrix().triplets();
+        entries.for_each(|(i, j, value)| damping[j] += DAMPING * (weights[i] * value).powi(2));
         for (j, damping) in damping.iter_mut().enumerate().filter(|(_, damping)| **damping == 0.0) {
             let curvature = problem.quadratic().and_then(|p| p.row(j).find(|entry| entry.0 == j));
             *damping = DAMPING * curvature.map_or(1.0, |(_, value)| step * value);
@@ -110,7 +104,7 @@ impl<'a> Affine<'a> {
             cost: Cost::of_conic(problem),
             iterative_work: ITERATIVE_PASSES * pass,
         };
-        let (weights, system) = weigh(EQUALITY_WEIGHT);
+        let (weights, system) = weigh(crate::knob!("EQ", EQUALITY_WEIGHT));
         let (weights, factor_work, solver) =
             match Direct::new(&system, &allowance, monitor.remaining().threads) {
                 Some(direct) => (weights, direct.setup_work, Solver::Direct(Box::new(direct))),

@@ -1,0 +1,7 @@
+//! The splitting method against planted answers and closed forms.
+
+mod conic;
+mod driver;
+mod limits;
+mod planted;
+mod semidefinite;
