@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use faer::MatRef;
-use sdp_core::{Progress, Solution};
 use sdp_io::plot::{Axis, Chart};
 use sdp_linalg::{Factor, Threads};
 
@@ -11,39 +10,6 @@ use crate::rows::{Labels, Rows};
 
 const MOST_EIGENVALUES: usize = 15;
 const MOST_FEATURES: usize = 30;
-
-/// The errors and the objective of a solve against time, which also spans a change of method.
-pub(crate) fn convergence(file: &Path, reports: &[Progress], solution: &Solution) -> Vec<Chart> {
-    let (measures, end) = (&solution.measures, solution.seconds);
-    // A method that takes over starts its own clock.
-    let times = reports.iter().scan((0.0, 0.0), |(offset, last), report| {
-        if report.seconds < *last {
-            *offset += *last;
-        }
-        *last = report.seconds;
-        Some(*offset + report.seconds)
-    });
-    let times: Vec<f64> = times.collect();
-    let trace = |measure: fn(&Progress) -> Option<f64>, last: Option<f64>| -> Vec<(f64, f64)> {
-        let all = times.iter().copied().zip(reports.iter().map(measure)).chain([(end, last)]);
-        all.filter_map(|(seconds, value)| Some((seconds, value?))).collect()
-    };
-    // An error at the level of rounding would squeeze the others into a corner.
-    let errors = |measure, last| {
-        trace(measure, last).into_iter().filter(|point| point.1 > 1e-5 * solution.tolerance)
-    };
-    let across = |height: f64| [(0.0, height), (end, height)];
-
-    let title = format!("{}: {} by {}", name(file), solution.status, solution.method);
-    let errors = Chart::new(title, Axis::linear("seconds"), Axis::log("relative error"))
-        .line("gap", errors(|report| report.gap, measures.gap))
-        .line("infeasibility", errors(|report| report.infeasibility, measures.infeasibility))
-        .dashed("tolerance", across(solution.tolerance));
-    let objective = Chart::new("Objective", Axis::linear("seconds"), Axis::linear("value"))
-        .line("objective", trace(|report| report.objective, measures.objective))
-        .dashed("final bound", across(solution.bound()));
-    vec![errors, objective]
-}
 
 /// What a title calls an input.
 pub(crate) fn name(file: &Path) -> String {

@@ -82,7 +82,9 @@ pub(crate) fn printed(result: io::Result<()>) -> Result<()> {
 
 impl From<sdp_io::Error> for Failure {
     fn from(error: sdp_io::Error) -> Self {
-        Self::input(error)
+        let is_late = matches!(&error, sdp_io::Error::Write { cause, .. } if cause.kind() == io::ErrorKind::TimedOut);
+        let exit = if is_late { Exit::Unfinished } else { Exit::BadInput };
+        Self { exit, message: error.to_string() }
     }
 }
 

@@ -5,29 +5,46 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum};
 use faer::Mat;
 use sdp_apps::graph::{self, Graph};
+use sdp_conic::ConicProblem;
 use sdp_core::Problem;
 use sdp_io::table::{Fill, Table, TableReader};
-use sdp_io::{DecimalMark, Format, Input, sdpa};
+use sdp_io::{DecimalMark, Format, Input, cbf, sdpa};
 
 use crate::failure::{Result, blame, refuse};
 use crate::job::Job;
 use crate::rows::Rows;
 
-/// An SDPA file.
+/// An SDPA or a CBF file.
 #[derive(Args, Debug)]
 #[command(about = None, long_about = None)]
 pub(crate) struct ProblemFile {
-    /// The problem in SDPA format: maximise F0•X subject to Fi•X = ci, X positive semidefinite
+    /// The problem, in CBF or in SDPA format: maximise F0•X subject to Fi•X = ci, X positive semidefinite
     pub(crate) file: PathBuf,
-    /// The one format that problems come in, whether sparse or dense
-    #[arg(long, value_name = "NAME", value_parser = ["sdpa"], hide = true)]
-    format: Option<String>,
+    /// The format [default: found from the content]
+    #[arg(long, value_name = "NAME")]
+    format: Option<ProblemFormat>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+enum ProblemFormat {
+    Sdpa,
+    Cbf,
+}
+
+pub(crate) enum AnyProblem {
+    Semidefinite(Problem),
+    Conic(ConicProblem),
 }
 
 impl ProblemFile {
-    pub(crate) fn read(&self, job: &mut Job) -> Result<Problem> {
-        let loaded = sdpa::read(&job.open(&self.file)?)?;
-        Ok(job.take(loaded))
+    pub(crate) fn read(&self, job: &mut Job) -> Result<AnyProblem> {
+        let input = job.open(&self.file)?;
+        let is_cbf = self.format.map_or_else(|| cbf::is_cbf(&input), |f| f == ProblemFormat::Cbf);
+        Ok(if is_cbf {
+            AnyProblem::Conic(job.take(cbf::read(&input)?))
+        } else {
+            AnyProblem::Semidefinite(job.take(sdpa::read(&input)?))
+        })
     }
 }
 
@@ -115,7 +132,6 @@ impl Layout {
     }
 
     /// The same for dissimilarities, which are squared distances unless they `are_plain`.
-    #[allow(dead_code)]
     pub(crate) fn distances(
         &self,
         job: &mut Job,

@@ -1,6 +1,6 @@
 //! One run of a command: its files, its clock, and all that it says.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
@@ -9,9 +9,10 @@ use std::{fs, process, thread};
 use indicatif::ProgressBar;
 use sdp_core::{Cancel, Problem, Settings};
 use sdp_io::plot::{self, Chart};
-use sdp_io::{Input, Loaded, Output, sdpa};
+use sdp_io::{Input, Loaded, Output, cbf, sdpa};
 use sdp_linalg::Threads;
 
+use crate::deadline::Timed;
 use crate::failure::{Exit, Failure, Result, printed};
 use crate::options::{Common, Extras};
 use crate::progress::History;
@@ -19,6 +20,10 @@ use crate::report::{Report, printable};
 
 /// One interrupt often arrives twice, sent to the process and to its group.
 const SAME_INTERRUPT: Duration = Duration::from_secs(1);
+/// A command may overrun its time limit by a second. Half of that is for writing.
+const WRITING_GRACE: Duration = Duration::from_millis(500);
+/// About what it takes to print one number exactly and get it to the disk.
+const SECONDS_PER_NUMBER: f64 = 1e-7;
 
 /// A command's link to the world.
 pub(crate) struct Job {
@@ -28,6 +33,8 @@ pub(crate) struct Job {
     /// The columns of the table that were used.
     pub(crate) columns: Option<Vec<String>>,
     started: Instant,
+    /// The part of the time limit that is kept back for writing the result.
+    kept_for_output: Duration,
     /// Each file in use, and what for.
     files: Vec<(PathBuf, &'static str)>,
     standard_output_is_taken: bool,
@@ -51,6 +58,7 @@ impl Job {
             history: None,
             columns: None,
             started: Instant::now(),
+            kept_for_output: Duration::ZERO,
             files: named.into_iter().map(|path| (identity(path), "an input")).collect(),
             standard_output_is_taken: false,
             notices: Vec::new(),
@@ -157,8 +165,16 @@ impl Job {
             .tolerance(options.tol.unwrap_or(tolerance))
             .threads(self.threads().count())
             .seed(self.seed());
-        settings.time_limit = self.time_left();
+        settings.time_limit =
+            self.time_left().map(|left| left.saturating_sub(self.kept_for_output));
         settings
+    }
+
+    /// Ends the solve early enough to write this many numbers, using at most half the time for that.
+    pub(crate) fn keep_time_to_write(&mut self, numbers: f64) {
+        let needed = Duration::try_from_secs_f64(numbers * SECONDS_PER_NUMBER).unwrap_or_default();
+        let half = self.time_left().unwrap_or_default() / 2;
+        self.kept_for_output = needed.saturating_sub(WRITING_GRACE).min(half);
     }
 
     /// The [`settings`](Self::settings) of a solve that starts now. From here on a terminal shows
@@ -204,19 +220,43 @@ impl Job {
         }
     }
 
+    /// Like [`write`](Self::write), for an output that no solve went into. It is given up when the
+    /// time runs out.
+    pub(crate) fn write_in_time(
+        &mut self,
+        output: Option<Output>,
+        fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) {
+        let left = self.time_left().map(|left| left.saturating_add(WRITING_GRACE));
+        let deadline = left.and_then(|left| Instant::now().checked_add(left));
+        self.write(output, |stream| {
+            // The buffer spares most writes a look at the clock.
+            let mut stream = BufWriter::new(Timed { stream, deadline });
+            fill(&mut stream)?;
+            stream.flush()
+        });
+    }
+
     pub(crate) fn draw(&mut self, output: Option<Output>, charts: impl FnOnce() -> Vec<Chart>) {
         self.write(output, |stream| stream.write_all(plot::svg(&charts()).as_bytes()));
     }
 
-    /// Writes an application's linear SDP, if that was asked for.
+    /// Writes an application's linear SDP, if that was asked for: as CBF if the name says so.
     pub(crate) fn export(
         &mut self,
         output: Option<Output>,
         problem: impl FnOnce() -> Result<Problem>,
     ) -> Result<()> {
-        if output.is_some() {
+        if let Some(output) = output {
             let problem = problem()?;
-            self.write(output, |stream| sdpa::write(&problem, stream));
+            let is_cbf = output.name().to_ascii_lowercase().ends_with(".cbf");
+            self.write_in_time(Some(output), |stream| {
+                if is_cbf {
+                    cbf::write_semidefinite(&problem, stream)
+                } else {
+                    sdpa::write(&problem, stream)
+                }
+            });
         }
         self.failed_write.take().map_or(Ok(()), Err)
     }

@@ -2,6 +2,8 @@
 
 mod charts;
 mod commands;
+mod convergence;
+mod deadline;
 mod failure;
 mod inputs;
 mod job;

@@ -48,7 +48,7 @@ pub(crate) struct Extras {
     /// Draw the result
     #[arg(long, value_name = "FILE.svg")]
     pub(crate) plot: Option<PathBuf>,
-    /// Write the linear SDP in SDPA format, for other solvers
+    /// Write the linear SDP for other solvers, in SDPA format or, if the name ends in .cbf, in CBF
     #[arg(long, value_name = "FILE.dat-s")]
     pub(crate) export: Option<PathBuf>,
 }
@@ -99,6 +99,10 @@ pub(crate) fn positive(text: &str) -> Result<f64, &'static str> {
 
 pub(crate) fn nonnegative(text: &str) -> Result<f64, &'static str> {
     number(text, |x| x >= 0.0).ok_or("it must be a number, at least 0")
+}
+
+pub(crate) fn penalty_factor(text: &str) -> Result<f64, &'static str> {
+    number(text, |x| (1.0..=100.0).contains(&x)).ok_or("it must be a number from 1 to 100")
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -1,7 +1,8 @@
 //! Whether a solution file's numbers show what it claims.
 
+use sdp_conic::{ConicJudge, ConicProblem, Ray};
 use sdp_core::{Judge, Measures, Part, Problem, RAY_TOLERANCE, Result, Settings, Status};
-use sdp_io::solution::SolutionFile;
+use sdp_io::solution::{ConicSolutionFile, SolutionFile};
 
 use crate::report::error_text;
 
@@ -15,8 +16,12 @@ const SLACK: f64 = 0.1;
 const ROUNDING: f64 = 1e-8;
 
 /// What a solution file's `X` and `y` show, and where the file says otherwise.
-#[derive(Default)]
 pub(crate) struct Verdict {
+    /// What the file says of itself.
+    pub(crate) status: Status,
+    pub(crate) algorithm: Option<String>,
+    /// What it was held to.
+    pub(crate) tolerance: f64,
     pub(crate) measures: Measures,
     pub(crate) ray_error: Option<f64>,
     pub(crate) rank: Option<usize>,
@@ -25,12 +30,28 @@ pub(crate) struct Verdict {
 }
 
 impl Verdict {
+    fn blank(status: Status, algorithm: Option<&str>, tolerance: f64) -> Self {
+        let (algorithm, measures) = (algorithm.map(str::to_owned), Measures::default());
+        Self {
+            status,
+            algorithm,
+            tolerance,
+            measures,
+            ray_error: None,
+            rank: None,
+            faults: Vec::new(),
+        }
+    }
+
     /// Judges `file` at the tolerance of `settings`. It fails only if the shapes do not match.
     pub(crate) fn new(problem: &Problem, file: &SolutionFile, settings: &Settings) -> Result<Self> {
         let mut judge = Judge::new(problem, settings)?;
         let parts = || file.point.blocks.iter().flatten();
         let rank = parts().filter_map(Part::factor).map(|factor| factor.rank()).max();
-        let mut verdict = Self { rank, ..Self::default() };
+        let mut verdict = Self {
+            rank,
+            ..Self::blank(file.status, file.algorithm.as_deref(), settings.tolerance)
+        };
         if parts().filter_map(Part::diagonal).flatten().any(|&entry| entry < 0.0) {
             verdict.faults.push("a nonnegative block has a negative entry".to_owned());
             return Ok(verdict);
@@ -57,6 +78,43 @@ impl Verdict {
         verdict.check_objective(file.measures.objective, unit);
         verdict.check_errors(&file.measures, tolerance);
         verdict.check_bound(problem, file, tolerance, unit);
+        Ok(verdict)
+    }
+
+    /// The same for a conic problem, whose bound is an estimate and is never proved.
+    pub(crate) fn of_conic(
+        problem: &ConicProblem,
+        file: &ConicSolutionFile,
+        tolerance: f64,
+    ) -> Result<Self> {
+        let (judge, point, stated) = (ConicJudge::new(problem), &file.point, &file.measures);
+        let mut verdict = Self::blank(file.status, file.algorithm.as_deref(), tolerance);
+        point.validate(problem)?;
+        let ray = match file.status {
+            Status::Infeasible => Some(Ray::Infeasible(point.y.clone())),
+            Status::Unbounded => Some(Ray::Unbounded(point.x.clone())),
+            _ => None,
+        };
+        match ray {
+            Some(ray) => verdict.ray_error = Some(judge.ray_error(&ray)?),
+            None => verdict.measures = judge.measure(point)?,
+        }
+        let unit = verdict.measures.objective.map_or(1.0, |objective| objective.abs().max(1.0));
+        verdict.check_status(file.status, tolerance);
+        verdict.check_objective(stated.objective, unit);
+        verdict.check_errors(stated, tolerance);
+        if stated.bound_proved && !verdict.measures.bound_proved {
+            verdict
+                .faults
+                .push("the file calls its bound proved, but y does not prove it".to_owned());
+        }
+        let (bound, slack) = (verdict.measures.bound, SLACK * tolerance * unit);
+        // A looser bound than y gives is still a bound.
+        let is_shown =
+            |claim: f64| bound.is_some_and(|b| problem.sense().sign() * (b - claim) <= slack);
+        if !stated.bound.is_none_or(is_shown) {
+            verdict.faults.push(mismatch("bound", stated.bound, bound));
+        }
         Ok(verdict)
     }
 

@@ -135,3 +135,14 @@ pub(crate) const ODS: &[&str] = &["<office:spreadsheet><table:table table:name='
      <table:table-row table:number-rows-repeated='2'>\n<table:table-cell office:value='1.5' table:number-columns-repeated='2'/>\n\
      <table:table-cell table:number-columns-repeated='1'/>\n<table:table-cell office:date-value='2024-01-05'/>\n</table:table-row>\n\
      </table:table></office:spreadsheet>"];
+
+pub(crate) const CBF: &[&str] = &[
+    "# note\nVER\n1\n\nOBJSENSE\nMAX\nPSDVAR\n1\n2\nVAR\n1 1\nL+ 1\nINT\n1\n0\nPSDCON\n1\n2\nCON\n1 1\nL= 1\n\
+     OBJFCOORD\n1\n0 1 0 3\nOBJBCOORD\n7\nFCOORD\n2\n0 0 0 0 1\n0 0 1 1 1\nHCOORD\n1\n0 0 0 1 1\nDCOORD\n1\n0 1 1 4\n",
+    "VER\n3\nOBJSENSE\nMIN\nVAR\n6 2\nEXP 3\nQR 3\nCON\n7 4\nF 1\nL- 1\nEXP* 3\nQ 2\nOBJACOORD\n1\n2 0.5\n\
+     ACOORD\n3\n1 4 2\n3 0 1\n4 0 -1\nBCOORD\n2\n0 3\n5 1\nCHANGE\n",
+];
+
+pub(crate) const CONIC_SOLUTION: &[&str] =
+    &[r#"{"format": 2, "status": "optimal", "tolerance": 1e-6, "objective": 5.0, "bound": null,
+ "x": [5.0], "s": [5.0, 3.0, 4.0], "y": [1.0, -0.6, -0.8]}"#];

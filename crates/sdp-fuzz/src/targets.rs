@@ -4,7 +4,7 @@ use std::error::Error;
 
 use sdp_apps::model::{Cell, Model};
 use sdp_io::table::{Fill, TableReader};
-use sdp_io::{Format, Input, graph, ratings, sdpa, solution, square};
+use sdp_io::{Format, Input, cbf, graph, ratings, sdpa, solution, square};
 
 use crate::{pack, seeds};
 
@@ -23,6 +23,8 @@ pub(crate) struct Target {
 pub(crate) const TARGETS: &[Target] = &[
     target("sdpa", seeds::SDPA, None, check_sdpa),
     target("solution", seeds::SOLUTION, None, check_solution),
+    target("cbf", seeds::CBF, None, check_cbf),
+    target("conic-solution", seeds::CONIC_SOLUTION, None, check_conic_solution),
     target("model", seeds::MODEL, None, check_model),
     target("csv", seeds::CSV, Some(Format::Csv), check_table),
     target("arff", seeds::ARFF, Some(Format::Arff), check_table),
@@ -81,6 +83,25 @@ fn check_sdpa(input: &Input) -> Outcome {
 fn check_solution(input: &Input) -> Outcome {
     let file = solution::read(input)?;
     assert!(file.tolerance > 0.0 && file.point.multipliers.iter().flatten().all(|y| y.is_finite()));
+    Ok(Vec::new())
+}
+
+fn check_cbf(input: &Input) -> Outcome {
+    let loaded = cbf::read(input)?;
+    let problem = &loaded.value;
+    // A few bytes may declare millions of rows, which would take all the fuzzer's time to write.
+    if problem.rows() + problem.variables() < 10_000 {
+        let mut file = Vec::new();
+        cbf::write(problem, &mut file).expect("a problem that was read can be written");
+        let again = cbf::read(&Input::from_bytes("again", file)?).expect("what was written reads");
+        assert_eq!((again.value.linear(), again.value.rows()), (problem.linear(), problem.rows()));
+    }
+    Ok(loaded.notices)
+}
+
+fn check_conic_solution(input: &Input) -> Outcome {
+    let file = solution::read_conic(input)?;
+    assert!(file.tolerance > 0.0 && file.point.x.iter().all(|x| x.is_finite()));
     Ok(Vec::new())
 }
 

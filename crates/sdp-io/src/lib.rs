@@ -1,4 +1,4 @@
-//! Readers and writers for SDPA files, solutions, tables, graphs and ratings.
+//! Readers and writers for SDPA and CBF files, solutions, tables, graphs and ratings.
 //!
 //! Every reader takes an [`Input`], which has already undone gzip, the encoding and the line ends.
 //! It returns what it read with notices of all it assumed or changed, or an [`Error`] that names
@@ -18,10 +18,12 @@
 //! # Ok::<(), sdp_io::Error>(())
 //! ```
 
+pub mod cbf;
 mod csv_writer;
 mod detect;
 mod edge_list;
 mod error;
+mod expand;
 mod format;
 pub mod graph;
 mod input;

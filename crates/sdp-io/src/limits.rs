@@ -15,6 +15,9 @@ pub const SIDE: usize = 20_000_000;
 /// The constraints of a problem.
 pub const CONSTRAINTS: usize = 50_000_000;
 
+/// The variables and constraints of a CBF file together, with each entry of a matrix's triangle.
+pub const CONIC_SIZE: usize = 20_000_000;
+
 /// The columns of a table.
 pub const COLUMNS: usize = 1_000_000;
 

@@ -50,6 +50,11 @@ impl Output {
         }
     }
 
+    /// The path as it was given.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
     /// Whether this is the process's standard output.
     pub fn is_standard_output(&self) -> bool {
         matches!(self.target, Target::StandardOutput)

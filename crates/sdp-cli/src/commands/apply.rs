@@ -69,14 +69,17 @@ impl Command {
     fn map(&self, job: &mut Job, out: Option<Output>, model: LinearModel) -> Result<Report> {
         let plot = job.plot_output(self.plot.as_deref())?;
         let (input, coding) = (self.layout.open(job, &self.file)?, models::coding_of(&model));
-        let loaded =
-            job.within_time_limit(move || Ok(TableReader::new().read_like(&input, &coding)?))?;
+        let prefix = if model.kind() == Kind::Spca { "pc" } else { "x" };
+        let file = self.file.clone();
+        let (loaded, mapped) = job.within_time_limit(move || {
+            let loaded = TableReader::new().read_like(&input, &coding)?;
+            let mapped = model.map().transform(loaded.value.points.as_ref());
+            Ok((loaded, mapped.map_err(blame(&file))?))
+        })?;
         let mut table = job.take(loaded);
-        let mapped = model.map().transform(table.points.as_ref()).map_err(blame(&self.file))?;
 
         let rows = Rows::of_table(&mut table);
-        let prefix = if model.kind() == Kind::Spca { "pc" } else { "x" };
-        job.write(out, |stream| rows.write_numbered(stream, prefix, mapped.as_ref()));
+        job.write_in_time(out, |stream| rows.write_numbered(stream, prefix, mapped.as_ref()));
         job.draw(plot, || {
             let title = format!("{} under {}", charts::name(&self.file), charts::name(&self.model));
             vec![charts::scatter(title, prefix, mapped.as_ref(), rows.labels.as_ref())]
@@ -92,7 +95,7 @@ impl Command {
         let predictions = Predictions::of_list(model, &pairs);
 
         predictions.notice().into_iter().for_each(|notice| job.notice(notice));
-        job.write(out, |stream| predictions.write(stream));
+        job.write_in_time(out, |stream| predictions.write(stream));
         let report = Report::empty().key("rank", model.rank()).figure("rows", predictions.count());
         let report = report.figure("test_rmse", predictions.rmse());
         Ok(match model.loss() {

@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use sdp_core::Settings;
 use sdp_io::{Input, solution};
 
 use crate::failure::{Exit, Failure, Result};
-use crate::inputs::ProblemFile;
+use crate::inputs::{AnyProblem, ProblemFile};
 use crate::job::{Job, complain};
 use crate::options::{Common, examples};
 use crate::report::{Report, error_text};
@@ -40,23 +41,31 @@ impl Command {
         );
         let out = job.out()?;
         let problem = self.problem.read(&mut job)?;
-        let (name, claims) = {
-            let input = Input::open(&self.solution)?;
-            (input.name().to_owned(), solution::read(&input)?)
-        };
-
-        let (status, settings) = (claims.status, job.settings(claims.tolerance));
-        let (tolerance, algorithm) = (settings.tolerance, claims.algorithm.clone());
+        let input = Input::open(&self.solution)?;
+        let defaults = job.settings(Settings::default().tolerance);
+        let asked = self.common.tol;
         let verdict = job.within_time_limit(move || {
-            Verdict::new(&problem, &claims, &settings).map_err(|e| Failure::in_file(&name, e))
+            let verdict = match problem {
+                AnyProblem::Semidefinite(problem) => {
+                    let file = solution::read(&input)?;
+                    let settings = defaults.tolerance(asked.unwrap_or(file.tolerance));
+                    Verdict::new(&problem, &file, &settings)
+                }
+                AnyProblem::Conic(problem) => {
+                    let file = solution::read_conic(&input)?;
+                    Verdict::of_conic(&problem, &file, asked.unwrap_or(file.tolerance))
+                }
+            };
+            verdict.map_err(|error| Failure::in_file(input.name(), error))
         })?;
 
+        let Verdict { status, tolerance, .. } = verdict;
         let holds = verdict.faults.is_empty();
         let outcome = if holds { "holds" } else { "DOES NOT HOLD" };
         let mut report = Report::empty()
             .key("status", status.name())
             .line("status", format!("{status}, to {}: {outcome}", error_text(tolerance)))
-            .key("algorithm", algorithm)
+            .figure("algorithm", verdict.algorithm.clone())
             .measures(&verdict.measures)
             .error("ray_error", verdict.ray_error)
             .key("rank", verdict.rank)

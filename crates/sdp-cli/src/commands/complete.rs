@@ -30,7 +30,7 @@ const MOST_RANKS: usize = 20;
     "sdp complete examples/ratings.csv --holdout 0.2 --out predictions.csv --plot ranks.svg",
 ]))]
 pub(super) struct Command {
-    /// Rows of user, item and rating: a CSV, or any of MovieLens's layouts
+    /// Rows of user, item and rating, as in MovieLens's layouts, or a user × item matrix
     ratings: PathBuf,
     /// Limit the rank [default: as high as the penalty allows]
     #[arg(long, value_name = "R", value_parser = count)]
@@ -58,7 +58,7 @@ pub(super) struct Command {
     /// Draw the error against the rank
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
-    /// Write the linear SDP at this --lambda in SDPA format, for other solvers
+    /// Write the linear SDP at this --lambda for other solvers, in SDPA format or as a .cbf file
     #[arg(long, value_name = "FILE.dat-s", requires = "lambda")]
     export: Option<PathBuf>,
     #[command(flatten)]

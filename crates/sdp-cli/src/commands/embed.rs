@@ -39,7 +39,7 @@ impl Command {
         let file = &self.dissimilarities;
         let mut job = Job::new(&self.common, [file])?;
         let (out, (plot, export)) = (job.out()?, job.extras(&self.extras)?);
-        let (cells, names) = self.layout.square(&mut job, file)?;
+        let (cells, names) = self.layout.distances(&mut job, file, self.square)?;
         let rows = Rows::named(cells.nrows(), "id", names);
 
         let (embed, blame) = (Embed::new().dims(self.dims).square(self.square), blame(file));

@@ -45,6 +45,9 @@ impl Command {
 
         let (normalize, blame) = (Normalize::new(self.k).rescale(self.rescale), blame(file));
         job.export(export, || normalize.problem(cells.as_ref()).map_err(&blame))?;
+        if out.is_some() {
+            job.keep_time_to_write((cells.nrows() as f64).powi(2));
+        }
         let normalize = normalize.settings(job.start(Normalize::TOLERANCE));
         let result = normalize.fit(cells.as_ref()).map_err(&blame)?;
 

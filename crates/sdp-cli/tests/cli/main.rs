@@ -1,6 +1,8 @@
 //! The `sdp` binary, run as a user runs it.
 
 mod check;
+mod conic;
+mod files;
 mod learning;
 mod manual;
 mod shapes;

@@ -57,6 +57,20 @@ fn a_warm_start_may_be_replaced_by_its_result() {
 }
 
 #[test]
+fn the_low_rank_options_choose_that_method() {
+    let desk = Desk::new();
+    let paper = desk.report(0, "solve examples/theta.dat-s --penalty-factor 1.5 --tol 1e-3");
+    assert_eq!(paper["method"], "lowrank");
+    assert_near(number(&paper["objective"]), 13_f64.sqrt(), 3e-3);
+    // The largest −2X₁₂ with a unit diagonal is 2, but 0 if the factor is nonnegative.
+    desk.write("pair", "2\n1\n2\n1 1\n0 1 1 2 -1\n1 1 1 1 1\n2 1 2 2 1\n");
+    let local = desk.report(0, "solve pair --nonnegative --rank 2");
+    assert_near(number(&local["objective"]), 0.0, 1e-3);
+    desk.refuses(2, "solve pair --nonnegative --method interior", "no effect with --method");
+    desk.refuses(2, "solve pair --penalty-factor 0.5", "from 1 to 100");
+}
+
+#[test]
 fn refusals_name_their_cause_and_leave_files_whole() {
     let desk = Desk::new();
     desk.write("bad", "1\n1\n2\n1\n0 1 3 3 1\n");

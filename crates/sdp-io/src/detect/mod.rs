@@ -48,6 +48,11 @@ pub(crate) fn cells(input: &Input) -> Result<Format> {
     Ok(input.format())
 }
 
+/// A problem is in CBF if it opens with one of that format's first keywords, and else in SDPA's.
+pub(crate) fn is_cbf(input: &Input) -> bool {
+    input.filled_lines().next().is_some_and(|line| ["VER", "OBJSENSE"].contains(&line.text))
+}
+
 fn by_keywords(input: &Input) -> Option<Format> {
     if input.is_from_cells {
         return None;

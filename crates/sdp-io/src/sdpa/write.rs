@@ -2,7 +2,9 @@
 
 use std::io::{self, Write};
 
-use sdp_core::{Dense, Entry, Matrix, Outer, Problem, Relation, Sense};
+use sdp_core::{Entry, Matrix, Problem, Relation, Sense};
+
+use crate::expand::for_each_entry;
 
 /// Writes a problem in the sparse format, with numbers that read back exactly.
 ///
@@ -30,7 +32,7 @@ pub fn write(problem: &Problem, mut stream: impl Write) -> io::Result<()> {
                 Entry::new(problem.blocks().len(), slacks - 1, slacks - 1, sign)
             }
         };
-        write_entries(number, &[extra], 1.0, &mut stream)?;
+        write_entry(number, extra, 1.0, &mut stream)?;
     }
     Ok(())
 }
@@ -56,67 +58,22 @@ fn write_header(problem: &Problem, stream: &mut impl Write) -> io::Result<()> {
     writeln!(stream)
 }
 
-/// What one term adds to one row of the upper triangle.
-enum Piece<'a> {
-    Entry(Entry),
-    Outer(&'a Outer, f64),
-    Dense(&'a Dense),
-}
-
-/// Other solvers refuse a repeated entry, so terms that overlap are summed. Returns the lines written.
+/// Returns the lines written.
 fn write_matrix(
     number: usize,
     matrix: &Matrix,
     sign: f64,
     stream: &mut impl Write,
 ) -> io::Result<usize> {
-    if matrix.is_sparse() {
-        return write_entries(number, matrix.entries(), sign, stream);
-    }
-    let mut pieces: Vec<((usize, usize), Piece)> = Vec::new();
-    pieces.extend(matrix.entries().iter().map(|&e| ((e.block(), e.row()), Piece::Entry(e))));
-    for outer in matrix.outers() {
-        pieces
-            .extend(outer.vector().map(|(row, u)| ((outer.block(), row), Piece::Outer(outer, u))));
-    }
-    for dense in matrix.denses() {
-        let rows = 0..dense.matrix().nrows();
-        pieces.extend(rows.map(|row| ((dense.block(), row), Piece::Dense(dense))));
-    }
-    pieces.sort_by_key(|piece| piece.0);
-
     let mut written = 0;
-    for pieces in pieces.chunk_by(|a, b| a.0 == b.0) {
-        let (block, row) = pieces[0].0;
-        let entry = |column, value| Entry::new(block, row, column, value);
-        let mut entries = Vec::new();
-        for (_, piece) in pieces {
-            match *piece {
-                Piece::Entry(entry) => entries.push(entry),
-                Piece::Outer(outer, u) => {
-                    let upper = outer.vector().skip_while(|&(column, _)| column < row);
-                    entries.extend(upper.map(|(column, v)| entry(column, outer.weight() * u * v)));
-                }
-                Piece::Dense(dense) => {
-                    let (values, weight) = (dense.matrix().col(row), dense.weight());
-                    entries.extend((row..values.nrows()).map(|j| entry(j, weight * values[j])));
-                }
-            }
-        }
-        written += write_entries(number, Matrix::from_entries(entries).entries(), sign, stream)?;
-    }
+    for_each_entry(matrix, |entry| {
+        written += 1;
+        write_entry(number, entry, sign, stream)
+    })?;
     Ok(written)
 }
 
-fn write_entries(
-    number: usize,
-    entries: &[Entry],
-    sign: f64,
-    stream: &mut impl Write,
-) -> io::Result<usize> {
-    for entry in entries {
-        let [block, row, column] = [entry.block(), entry.row(), entry.column()].map(|i| i + 1);
-        writeln!(stream, "{number} {block} {row} {column} {:?}", sign * entry.value())?;
-    }
-    Ok(entries.len())
+fn write_entry(number: usize, entry: Entry, sign: f64, stream: &mut impl Write) -> io::Result<()> {
+    let [block, row, column] = [entry.block(), entry.row(), entry.column()].map(|i| i + 1);
+    writeln!(stream, "{number} {block} {row} {column} {:?}", sign * entry.value())
 }

@@ -1,6 +1,7 @@
 //! Every reader and writer, on clean, awkward and damaged files.
 
 mod binary;
+mod cbf;
 mod columns;
 mod graphs;
 mod input;

@@ -1,25 +1,13 @@
-//! The solution file: a status, its measures, `y`, and each block of `X` as a factor or a vector.
-//!
-//! ```
-//! use sdp_io::{Input, solution};
-//!
-//! let text = r#"{"format": 1, "status": "optimal", "objective": 2.0, "bound": 2.0, "y": [2.0],
-//!                "blocks": [{"factor": [[0.6], [0.8]]}]}"#;
-//! let file = solution::read(&Input::from_bytes("best.json", text)?)?;
-//! assert_eq!(file.point.multipliers, Some(vec![2.0]));
-//! # Ok::<(), sdp_io::Error>(())
-//! ```
+//! Format 1: `y`, and each block of `X` as a factor or a vector.
 
 use std::io::{self, Write};
 
 use sdp_core::{Measures, Part, Point, Solution, Status};
 use sdp_linalg::Factor;
 use serde::Deserialize;
-use serde_json::json;
 
-use crate::{Error, Input, Result};
-
-const FORMAT: u64 = 1;
+use super::claims::{self, Claims, Format};
+use crate::{Input, Result};
 
 /// What a solution file claims. Nothing in it has been checked against a problem.
 #[derive(Clone, Debug, PartialEq)]
@@ -43,25 +31,9 @@ pub struct SolutionFile {
 ///
 /// Those of the stream, which should be buffered.
 pub fn write(solution: &Solution, mut stream: impl Write) -> io::Result<()> {
-    let measures = &solution.measures;
-    let head = [
-        ("format", json!(FORMAT)),
-        ("status", json!(solution.status)),
-        ("method", json!(solution.method)),
-        ("algorithm", json!(solution.algorithm.name())),
-        ("tolerance", json!(solution.tolerance)),
-        ("objective", json!(measures.objective)),
-        ("bound", json!(measures.bound)),
-        ("bound_proved", json!(measures.bound_proved)),
-        ("gap", json!(measures.gap)),
-        ("infeasibility", json!(measures.infeasibility)),
-        ("dual_infeasibility", json!(measures.dual_infeasibility)),
-        ("ruled_out", json!(measures.ruled_out)),
-    ];
-    stream.write_all(b"{")?;
-    for (key, value) in head {
-        write!(stream, "\"{key}\": {value},\n ")?;
-    }
+    let Solution { status, method, algorithm, tolerance, .. } = *solution;
+    let claims = Claims::new(status, algorithm, tolerance, &solution.measures);
+    claims.write(Format::Semidefinite, method, &mut stream)?;
     stream.write_all(b"\"y\": ")?;
     serde_json::to_writer(&mut stream, &solution.point.multipliers)?;
     let Some(blocks) = &solution.point.blocks else {
@@ -94,24 +66,9 @@ fn write_part(part: &Part, stream: &mut impl Write) -> io::Result<()> {
 
 #[derive(Deserialize)]
 #[serde(expecting = "a JSON object")]
-struct Version {
-    format: u64,
-}
-
-#[derive(Deserialize)]
-#[serde(expecting = "a JSON object")]
 struct Stored {
-    format: u64,
-    status: Status,
-    algorithm: Option<String>,
-    tolerance: Option<f64>,
-    objective: Option<f64>,
-    bound: Option<f64>,
-    bound_proved: Option<bool>,
-    gap: Option<f64>,
-    infeasibility: Option<f64>,
-    dual_infeasibility: Option<f64>,
-    ruled_out: Option<f64>,
+    #[serde(flatten)]
+    claims: Claims,
     y: Option<Vec<f64>>,
     blocks: Option<Vec<StoredPart>>,
 }
@@ -129,41 +86,18 @@ struct StoredPart {
 ///
 /// The file is not JSON, is of a later format, lacks a status, or has a ragged factor.
 pub fn read(input: &Input) -> Result<SolutionFile> {
-    let parsed = serde_json::from_str::<Stored>(input.text());
-    // A later format may not parse, and its number is then the more useful thing to say.
-    let format = match &parsed {
-        Ok(stored) => stored.format,
-        Err(_) => serde_json::from_str(input.text()).map_or(FORMAT, |found: Version| found.format),
-    };
-    if format != FORMAT {
-        return Err(input.error(format!("it has format {format}, but only {FORMAT} is known")));
-    }
-    let stored = parsed.map_err(|error| {
-        let message = error.to_string();
-        let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
-        let cause = cause.replace(char::is_control, " ");
-        Error::content(input.name(), Some(error.line()), format!("not a solution file: {cause}"))
-    })?;
-    let tolerance = stored.tolerance.unwrap_or(1e-5);
-    if tolerance <= 0.0 {
-        return Err(input.error(format!("the tolerance must be positive, but is {tolerance:?}")));
-    }
-    let mut measures = Measures::default();
-    (measures.objective, measures.bound) = (stored.objective, stored.bound);
-    (measures.gap, measures.bound_proved) = (stored.gap, stored.bound_proved == Some(true));
-    measures.infeasibility = stored.infeasibility;
-    measures.dual_infeasibility = stored.dual_infeasibility;
-    measures.ruled_out = stored.ruled_out;
-
+    let stored: Stored = claims::parse(input, Format::Semidefinite)?;
     let block = |(part, number): (StoredPart, usize)| {
         part.into_part().map_err(|cause| input.error(format!("block {number} {cause}")))
     };
     let blocks = stored.blocks.map(|parts| parts.into_iter().zip(1..).map(block).collect());
     let mut point = Point::default();
     (point.blocks, point.multipliers) = (blocks.transpose()?, stored.y);
+    let claims = stored.claims;
+    let (tolerance, measures) = (claims.tolerance(input)?, claims.measures());
     Ok(SolutionFile {
-        status: stored.status,
-        algorithm: stored.algorithm,
+        status: claims.status,
+        algorithm: claims.algorithm,
         tolerance,
         measures,
         point,
