@@ -11,6 +11,7 @@ pub mod cut;
 pub mod embed;
 mod error;
 pub mod graph;
+mod limits;
 pub mod lmnn;
 pub mod maxcut;
 pub mod metric;
@@ -22,6 +23,8 @@ mod nested;
 pub mod normalize;
 pub mod spca;
 mod summary;
+#[cfg(test)]
+mod testing;
 
 pub use error::{Error, Result};
 pub use sdp_core::{Algorithm, Cancel, Measures, Method, Problem, Settings, Status};

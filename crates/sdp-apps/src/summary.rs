@@ -38,6 +38,16 @@ impl Summary {
         let algorithm = monitor.algorithm();
         Self { status, method, algorithm, measures, rank, iterations, seconds, notices: Vec::new() }
     }
+
+    /// The summary of a fit that had no time to set up its problem, and returns `what` instead.
+    pub(crate) fn unstarted(what: &str, monitor: &Monitor) -> Self {
+        let is_interrupted = monitor.limit() == Some(Status::Interrupted);
+        let status = if is_interrupted { Status::Interrupted } else { Status::TimeLimit };
+        let mut summary = Self::new(status, Measures::default(), None, monitor);
+        summary.algorithm = Algorithm::ClosedForm;
+        summary.notices.push(format!("there was no time to set up the problem, so this is {what}"));
+        summary
+    }
 }
 
 impl From<&Solution> for Summary {

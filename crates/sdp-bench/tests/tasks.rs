@@ -76,14 +76,17 @@ fn a_run_writes_its_files_and_can_be_resumed() {
     let scratch = tempfile::tempdir().unwrap();
     let folder = scratch.path();
     let arguments =
-        ["reproduce", "lowrank-table3", "--quick", "--out", "out", "--only", "Iris, rank 10"];
+        ["reproduce", "lowrank-table3", "--quick", "--out", "out", "--only", "Iris, rank 50"];
     let (succeeded, text) = run(folder, &arguments);
     assert!(
-        succeeded && text.contains("(paper 1.220: not met [") && text.contains("quick run"),
+        succeeded && text.contains("(paper 1.227: not comparable [") && text.contains("quick run"),
         "{text}"
     );
     let table = fs::read_to_string(folder.join("out/lowrank-table3.csv")).unwrap();
-    assert!(table.contains("\nIris,rank 10,bound,"), "{table}");
+    assert!(
+        table.contains("\nIris,rank 50,bound,") && table.contains(",gauss-newton\n"),
+        "{table}"
+    );
     assert!(fs::read_to_string(folder.join("out/lowrank-table3.svg")).unwrap().contains("Iris"));
 
     // Even the time is the same, so the cell did not run again.

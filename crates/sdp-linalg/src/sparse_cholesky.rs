@@ -40,6 +40,11 @@ impl Ordering {
         Some(Self { offsets, indices, forward, inverse, fill, multiply_adds })
     }
 
+    /// The rows in the order of their elimination.
+    pub fn order(&self) -> &[u32] {
+        &self.forward
+    }
+
     /// The number of entries in the factor.
     pub fn fill(&self) -> f64 {
         self.fill

@@ -5,6 +5,25 @@ use sdp_linalg::{Factor, FactorRef, vector};
 
 /// Evaluations that the first weight of a new atom may take.
 const MOST_TRIALS: usize = 40;
+/// That search ends where the slope has fallen to this share, and grows a short step by that factor.
+const FLAT: f64 = 0.3;
+const EXPANSION: f64 = 8.0;
+
+/// A step along a line, and the slope there.
+#[derive(Clone, Copy)]
+struct Trial {
+    length: f64,
+    slope: f64,
+}
+
+impl Trial {
+    /// Where the secant to a step that is too `long` crosses zero, kept off both ends.
+    fn secant(self, long: Self) -> f64 {
+        let share = self.slope / (self.slope - long.slope);
+        let share = if share.is_nan() { 0.0 } else { share };
+        self.length + (long.length - self.length) * share.clamp(1e-4, 0.9)
+    }
+}
 
 /// The generated vectors, a column each, and their weights, some of which may be zero.
 #[derive(Clone, Debug)]
@@ -60,26 +79,28 @@ impl Atoms {
         change[origin.len() - 1] = if total > 0.0 { total } else { 1.0 };
 
         let initial = vector::dot(&self.prices(objective), &change);
-        let (mut short, mut long) = ((0.0, initial), (f64::INFINITY, f64::INFINITY));
+        let mut short = Trial { length: 0.0, slope: initial };
+        let mut long = None;
         let mut length = 1.0 / (origin.len() + 1) as f64;
+        let longest = if is_fixed { 1.0 } else { f64::MAX };
         for _ in (0..MOST_TRIALS).take_while(|_| initial < 0.0) {
             self.weights.copy_from_slice(&origin);
             vector::add_scaled(&mut self.weights, length, &change);
-            let value = objective.evaluate(self.factor().view());
-            let slope = vector::dot(&self.prices(objective), &change) + 0.0 * value;
-            if slope.abs() <= -0.3 * initial || slope < 0.0 && is_fixed && length == 1.0 {
+            let is_defined = objective.evaluate(self.factor().view()).is_finite();
+            let slope =
+                if is_defined { vector::dot(&self.prices(objective), &change) } else { f64::NAN };
+            if slope.abs() <= FLAT * -initial || slope < 0.0 && length == longest {
                 return;
             }
-            *if slope < 0.0 { &mut short } else { &mut long } = (length, slope);
-            length = if long.0.is_finite() {
-                let share = short.1 / (short.1 - long.1);
-                short.0 + (long.0 - short.0) * if share > 1e-4 { share.min(0.9) } else { 1e-4 }
+            if slope < 0.0 {
+                short = Trial { length, slope };
             } else {
-                (8.0 * length).min(if is_fixed { 1.0 } else { f64::MAX })
-            };
+                long = Some(Trial { length, slope });
+            }
+            length = long.map_or((EXPANSION * length).min(longest), |long| short.secant(long));
         }
         self.weights = origin;
-        vector::add_scaled(&mut self.weights, short.0, &change);
+        vector::add_scaled(&mut self.weights, short.length, &change);
     }
 }
 

@@ -12,13 +12,16 @@
 //! | A falling step size | A step size from the curvature met, with momentum |
 //! | Updates the atoms' weights | That is [`Master::Weights`]; the default updates a matrix on their span |
 //!
+//! [`MatGen::minimize_as_published`] follows the left column throughout.
+//!
 //! [`minimize`] takes any [`Objective`] without free variables. If its trace is not
 //! [fixed](Trace::Fixed), the update is simply not normalised. [`solve`] takes any linear
 //! [`Problem`] through an augmented Lagrangian. Both suit loose tolerances and solutions of low
 //! rank; on a badly conditioned function `sdp-hybrid` is far faster.
 //!
 //! An iteration costs a Lanczos run on the gradient and tens to hundreds of evaluations with a
-//! column for each atom. Memory is a few copies of the atoms.
+//! column for each atom. Memory is a few copies of the atoms. The measures and the status come from
+//! `sdp-smooth`; this crate holds only the iteration.
 //!
 //! ```
 //! use sdp_core::{Matrix, Problem, Settings, Status};
@@ -38,11 +41,13 @@
 mod atoms;
 mod exponentiated;
 mod master;
+mod published;
 
 use atoms::Atoms;
 pub use master::Master;
+use sdp_core::algorithm::Monitor;
 pub use sdp_core::smooth::{Objective, Smoothing, Trace};
-use sdp_core::{Error, Method, Problem, Result, Settings, Solution};
+use sdp_core::{Error, Method, Part, Point, Problem, Result, Settings, Solution, Status};
 use sdp_linalg::Factor;
 use sdp_smooth::{Descent, Goal};
 
@@ -106,6 +111,40 @@ impl MatGen {
             return Err(Error::unsupported(Method::MatGen, reason, Method::Hybrid));
         }
         sdp_smooth::minimize(objective, settings, Method::MatGen, &mut self.iteration())
+    }
+
+    /// Minimises `objective` by the paper's own start, weight update, step size and stopping rule.
+    /// It is far slower, and ignores the [`Master`] and any warm start.
+    ///
+    /// The rule stops once `t*` changes by less than the tolerance, which says nothing of the gap.
+    /// So the result is `stalled` unless its gap is within the tolerance too.
+    ///
+    /// # Errors
+    ///
+    /// As [`minimize`](Self::minimize), or the trace is not [fixed](Trace::Fixed).
+    pub fn minimize_as_published(
+        &self,
+        objective: &mut dyn Objective,
+        settings: &Settings,
+    ) -> Result<Solution> {
+        let mut monitor = Monitor::new(settings, Method::MatGen);
+        let Trace::Fixed(trace) = objective.trace() else {
+            let reason = "the paper's weights need a fixed trace";
+            return Err(Error::unsupported(Method::MatGen, reason, Method::Hybrid));
+        };
+        // Without iterations, `minimize` only checks its input and measures its start.
+        self.minimize(objective, &monitor.remaining().iteration_limit(0))?;
+        let (factor, limit) = settings.threads.install(|| {
+            published::generate(objective, trace, self.inner_steps, settings, &mut monitor)
+        });
+        let result = Point::primal(vec![Part::Factor(factor)]);
+        let measuring = monitor.remaining().iteration_limit(0).warm_start(result);
+        let mut solution = self.minimize(objective, &measuring)?;
+        if solution.status == Status::IterationLimit {
+            solution.status = limit.unwrap_or(Status::Stalled);
+        }
+        (solution.iterations, solution.seconds) = (monitor.iterations(), monitor.seconds());
+        Ok(solution)
     }
 
     /// Solves a linear problem through its augmented Lagrangian.

@@ -9,7 +9,11 @@
 //! most 5. With [`Settings::rank`], no biases and `λ = 0` this is problem (3) of Laue, *A Hybrid
 //! Algorithm for Convex Semidefinite Optimization*, ICML 2012, whose method solves it.
 //!
-//! For a few hundred ratings and a given λ, `interior` and `logdet` solve [`Complete::problem`] instead.
+//! Under method `auto` and the squared loss, alternating least squares does most of the work. The
+//! hybrid method then measures its fit, and takes any steps that the gap still needs.
+//!
+//! For a few hundred ratings and a given λ, `interior`, `logdet` and `splitting` solve
+//! [`Complete::problem`] instead.
 //!
 //! ```
 //! use sdp_apps::complete::{Complete, Ratings};
@@ -41,8 +45,10 @@
 //! tolerance. The bound is a value of the dual, proved for up to 1,000 users and items together.
 //!
 //! A step takes `O(r)` time for each rating at rank `r`. Memory is 20 bytes a rating, twice that
-//! while λ is chosen, and about twenty copies of `U` and `V`.
+//! while λ is chosen or the sweeps run, and up to twenty copies of `U` and `V`.
 
+mod alternating;
+mod fitter;
 mod linear;
 mod objective;
 mod observed;
@@ -61,6 +67,7 @@ use crate::error::require_method;
 use crate::model::RatingModel;
 use crate::nested::refuse_warm_start;
 use crate::{Error, Method, Result, Settings, Summary};
+use fitter::Fitter;
 use objective::Misfit;
 use observed::Observed;
 use path::Choice;
@@ -112,7 +119,7 @@ impl Complete {
     pub const TOLERANCE: f64 = 1e-3;
     /// The methods that it takes.
     pub const METHODS: &[Method] =
-        &[Method::Auto, Method::Hybrid, Method::Interior, Method::LogDet];
+        &[Method::Auto, Method::Hybrid, Method::Interior, Method::LogDet, Method::Splitting];
 
     /// Squared loss, biases, any rank, and a λ chosen from the training ratings.
     pub fn new() -> Self {
@@ -151,10 +158,10 @@ impl Complete {
         self.validate(ratings)?;
         let mut monitor = Monitor::new(&self.settings, Method::Hybrid);
         self.settings.threads.install(|| {
-            if matches!(self.settings.method, Method::Interior | Method::LogDet) {
+            if !matches!(self.settings.method, Method::Auto | Method::Hybrid) {
                 let observed = Observed::new(ratings);
                 let mut misfit = self.misfit_at_given_lambda(&observed)?;
-                let solution = sdp_solve::solve(&linear::problem(&misfit), &self.settings)?;
+                let solution = sdp_solve::solve(&linear::problem(&misfit), &monitor.remaining())?;
                 linear::read_biases(&solution, &mut misfit.biases);
                 return self.result(ratings, &misfit, &solution, Summary::from(&solution));
             }
@@ -165,9 +172,8 @@ impl Complete {
             let observed = Observed::new(ratings);
             let mut misfit = self.misfit(&observed);
             misfit.set_lambda(lambda);
-            let (start, biases) = start.unzip();
-            misfit.biases = biases.unwrap_or(misfit.biases);
-            let solution = path::solve(&mut misfit, start, self.settings.tolerance, &mut monitor)?;
+            let mut fitter = start.unwrap_or_else(|| Fitter::new(&misfit, &self.settings));
+            let solution = fitter.solve(&mut misfit, self.settings.tolerance, &mut monitor)?;
             let mut summary = Summary::new(solution.status, solution.measures, None, &monitor);
             summary.notices.extend(notice);
             self.result(ratings, &misfit, &solution, summary)

@@ -152,8 +152,7 @@ impl<'a> Misfit<'a> {
                 slopes.iter_mut().zip(matrix.row(user)).zip(matrix.span(user))
             {
                 let row = matrix.rows() + item;
-                let prediction =
-                    base + bias(row) + lanes::sum(own, lanes::row(padded, row), |u, v| u * v);
+                let prediction = base + bias(row) + lanes::dot(own, lanes::row(padded, row));
                 if self.loss == Loss::Hinge {
                     let shortfall = 1.0 - rating * prediction;
                     let unclamped = self.multipliers[place] + shortfall / self.width;
@@ -348,6 +347,32 @@ impl Objective for Misfit<'_> {
         }
         for (row, out) in free.iter_mut().enumerate() {
             *out = total(row, rank) + 2.0 * self.bias_penalty();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{assert_gradient, assert_objective_gradient};
+
+    #[test]
+    fn the_gradients_agree_with_finite_differences() {
+        let sign = |k: u32| if k % 3 == 0 { 1.0 } else { -1.0 };
+        let ratings = Ratings::from_triples((0..14).map(|k| (k % 4, k % 5, sign(k)))).unwrap();
+        let observed = Observed::new(&ratings);
+        for loss in [Loss::Squared, Loss::Hinge] {
+            let mut misfit = Misfit::new(&observed, loss, true, Threads::ONE);
+            misfit.set_lambda(0.4);
+            assert_objective_gradient(&mut misfit, 1);
+            assert_objective_gradient(&mut misfit, 3);
+            let factor = Factor::seeded(observed.side(), 2, 1);
+            assert_gradient(Factor::seeded(observed.side(), 1, 2).as_slice(), |biases, out| {
+                misfit.biases.copy_from_slice(biases);
+                let value = misfit.evaluate(factor.view());
+                misfit.free_gradient(out);
+                value
+            });
         }
     }
 }

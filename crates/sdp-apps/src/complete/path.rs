@@ -2,16 +2,14 @@
 
 use sdp_core::algorithm::Monitor;
 use sdp_core::smooth::Objective;
-use sdp_core::{Point, Solution, Status};
-use sdp_hybrid::Hybrid;
 use sdp_linalg::{End, Factor, Lanczos};
 use sdp_smooth::gradient_operator;
 
+use super::fitter::Fitter;
 use super::objective::Misfit;
 use super::observed::Observed;
 use super::{Complete, Loss, Ratings};
 use crate::Result;
-use crate::nested::relayed;
 
 /// The share of the training ratings on which λ is judged.
 const VALIDATION_SHARE: f64 = 0.1;
@@ -29,62 +27,11 @@ const MOST_LEVEL: usize = 3;
 const PATH_TOLERANCE: f64 = 3e-3;
 const HINGE_PATH_TOLERANCE: f64 = 2e-2;
 
-/// The columns that one iteration may add.
-const NEW_COLUMNS: usize = 16;
-/// L-BFGS steps between two looks at the gain of a fit without a penalty.
-const UNPENALISED_STEPS: usize = 100;
-
 /// A λ, with a fit near its optimum to start from.
 pub(super) struct Choice {
     pub(super) lambda: f64,
-    pub(super) start: Option<(Point, Vec<f64>)>,
+    pub(super) start: Option<Fitter>,
     pub(super) notice: Option<String>,
-}
-
-/// Runs the hybrid method at the objective's λ.
-pub(super) fn solve(
-    misfit: &mut Misfit<'_>,
-    start: Option<Point>,
-    tolerance: f64,
-    monitor: &mut Monitor,
-) -> Result<Solution> {
-    if misfit.lambda == 0.0 {
-        return solve_unpenalised(misfit, monitor);
-    }
-    let mut settings = relayed(monitor, |objective| objective).tolerance(tolerance);
-    settings.warm_start = start.map(Into::into);
-    let solution = Hybrid::new().columns(NEW_COLUMNS).minimize(misfit, &settings)?;
-    monitor.count(solution.iterations);
-    Ok(solution)
-}
-
-/// Without a penalty the rank grows by one at a time, as in the paper. At its limit there may be no
-/// minimum, only a slow descent towards infinity, so the fit also ends once it gains too little.
-fn solve_unpenalised(misfit: &mut Misfit<'_>, monitor: &mut Monitor) -> Result<Solution> {
-    let mut last: Option<Solution> = None;
-    loop {
-        let mut settings = relayed(monitor, |objective| objective);
-        if let Some(rank) = settings.rank {
-            let round = if last.is_some() { 1 } else { rank };
-            settings.iteration_limit = Some(round.min(settings.iteration_limit.unwrap_or(round)));
-        }
-        settings.warm_start = last.as_ref().map(|last| last.point.clone().into());
-        let mut solution =
-            Hybrid::new().inner_steps(UNPENALISED_STEPS).minimize(misfit, &settings)?;
-        monitor.count(solution.iterations);
-        if solution.status != Status::IterationLimit || monitor.limit().is_some() {
-            return Ok(solution);
-        }
-        let is_level = last.is_some_and(|last| {
-            solution.objective() >= (1.0 - settings.tolerance) * last.objective()
-        });
-        if is_level {
-            let is_full = solution.rank() == settings.rank;
-            solution.status = if is_full { Status::Converged } else { Status::Stalled };
-            return Ok(solution);
-        }
-        last = Some(solution);
-    }
 }
 
 /// Lowers λ from where the factor is zero, until the error on held-out ratings stops falling.
@@ -112,16 +59,16 @@ pub(super) fn choose(
     let tolerance =
         if parameters.loss == Loss::Hinge { HINGE_PATH_TOLERANCE } else { PATH_TOLERANCE };
     let (mut lambda, mut tried) = (STEP * largest, Vec::new());
-    let (mut start, mut best, mut had_factor, mut level) = (None, None, false, 0);
+    let mut fitter = Fitter::new(&misfit, settings);
+    let (mut best, mut had_factor, mut level) = (None, false, 0);
     loop {
         misfit.set_lambda(lambda);
-        let solution = solve(&mut misfit, start, tolerance.max(settings.tolerance), monitor)?;
-        let factor = solution.factor(0).map_or(Factor::zeros(observed.side(), 1), Factor::clone);
+        let factor = fitter.approach(&mut misfit, tolerance.max(settings.tolerance), monitor)?;
         let error = misfit.model(ratings, factor.view())?.rmse(&held);
         let least = tried.iter().map(|&(_, error)| error).fold(f64::INFINITY, f64::min);
         tried.push((lambda, error));
         if error <= least {
-            best = Some((solution.point.clone(), misfit.biases.clone()));
+            best = Some(fitter.clone());
         }
         level = if had_factor && error > (1.0 - LEVEL) * least { level + 1 } else { 0 };
         let is_past = level >= MOST_LEVEL || had_factor && error > (1.0 + LEVEL) * least;
@@ -129,9 +76,9 @@ pub(super) fn choose(
             break;
         }
         had_factor = factor.view().trace() > 0.0;
-        let is_safe =
-            error < 0.9 * least && tried.len() > 1 || Some(factor.rank()) == settings.rank;
-        (lambda, start) = (lambda * if is_safe { LONG_STEP } else { STEP }, Some(solution.point));
+        let falls_fast = tried.len() > 1 && error < 0.9 * least;
+        let is_rank_full = Some(factor.rank()) == settings.rank;
+        lambda *= if falls_fast || is_rank_full { LONG_STEP } else { STEP };
     }
     // The noise's largest singular value, which λ must match, grows as the root of the count.
     let lambda = rounded(lowest(&tried) / (1.0 - VALIDATION_SHARE).sqrt());

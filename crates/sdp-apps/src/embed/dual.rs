@@ -1,10 +1,12 @@
 //! Turns multipliers into a bound, by adding to each what makes their Laplacian semidefinite.
 
 use faer::{Mat, MatMut, MatRef};
-use sdp_core::{Measures, Settings};
-use sdp_linalg::{End, Lanczos, RitzPair, Threads, dense, operator};
+use sdp_core::Settings;
+use sdp_core::algorithm::Monitor;
+use sdp_linalg::{End, Lanczos, RitzPair, Threads, certificate, dense};
 
 use super::targets::{Targets, pairs};
+use crate::limits::Deadline;
 
 pub(super) struct Dual<'a> {
     targets: &'a Targets,
@@ -17,11 +19,15 @@ pub(super) struct Dual<'a> {
 }
 
 impl<'a> Dual<'a> {
-    pub(super) fn new(targets: &'a Targets, settings: &'a Settings) -> Self {
+    pub(super) fn new(
+        targets: &'a Targets,
+        settings: &'a Settings,
+        deadline: &Deadline<'_>,
+    ) -> Self {
         let matrix = Mat::zeros(targets.side, targets.side);
         let mut dual = Self { targets, settings, matrix, connectivity: 1.0, lift: 0.0 };
         dual.assemble(|_| 1.0);
-        let pair = dual.least_pair(&[dual.translation()]);
+        let pair = dual.least_pair(&[dual.translation()], deadline);
         dual.connectivity = (pair.value - pair.residual).max(0.5 * pair.value);
         dual
     }
@@ -41,9 +47,9 @@ impl<'a> Dual<'a> {
         dense::mirror_lower(self.matrix.as_mut().transpose_mut());
     }
 
-    fn least_pair(&self, orthogonal_to: &[Vec<f64>]) -> RitzPair {
+    fn least_pair(&self, orthogonal_to: &[Vec<f64>], deadline: &Deadline<'_>) -> RitzPair {
         let side = self.targets.side;
-        let product = operator(side, |vector, out| {
+        let product = deadline.operator(side, |vector, out| {
             out.fill(0.0);
             let out = MatMut::from_column_major_slice_mut(out, side, 1);
             let vector = MatRef::from_column_major_slice(vector, side, 1);
@@ -56,15 +62,27 @@ impl<'a> Dual<'a> {
     }
 
     /// Sets the lift, and returns up to `most` eigenpairs of the Laplacian that are clearly negative.
+    /// The lift is infinite if time runs out.
     pub(super) fn negative_directions(
         &mut self,
         multipliers: &[f64],
         most: usize,
+        deadline: &Deadline<'_>,
     ) -> Vec<(f64, Vec<f64>)> {
+        self.lift = f64::INFINITY;
+        if deadline.has_passed() {
+            return Vec::new();
+        }
         self.assemble(|pair| multipliers[pair]);
         let mut found = vec![self.translation()];
-        let mut pair = self.least_pair(&found);
-        let rounding = 1e-12 * self.targets.side as f64;
+        let mut pair = self.least_pair(&found, deadline);
+        if pair.value.is_nan() || self.connectivity.is_nan() {
+            return Vec::new();
+        }
+        // The proof gives up a margin of each diagonal entry, which is at most the side. Leaving out a
+        // node divides the least eigenvalue by about the side again.
+        let side = self.targets.side;
+        let rounding = 2.0 * certificate::margin(side) * (side as f64).powi(2);
         let deficit = (pair.residual - pair.value).max(0.0);
         self.lift = (1.1 * deficit + rounding) / self.connectivity;
         let mut values = Vec::new();
@@ -74,29 +92,27 @@ impl<'a> Dual<'a> {
             if values.len() == most || found.len() == self.targets.side {
                 break;
             }
-            pair = self.least_pair(&found);
+            pair = self.least_pair(&found, deadline);
         }
         values.into_iter().zip(found.into_iter().skip(1)).collect()
     }
 
-    /// The measures in the user's units, with the bound not yet proved.
-    pub(super) fn measures(&self, multipliers: &[f64], objective: f64) -> Measures {
+    /// The bound of the lifted multipliers, not yet proved, or zero if that is better.
+    pub(super) fn bound(&self, multipliers: &[f64]) -> f64 {
         let known = multipliers.iter().zip(&self.targets.values).filter(|pair| !pair.1.is_nan());
         let sum: f64 = known.map(|(multiplier, target)| (multiplier + self.lift) * target).sum();
-        let (bound, unit) = ((-sum / (1.0 + self.lift)).max(0.0) + 0.0, self.targets.unit);
-        let mut measures = Measures::default();
-        (measures.objective, measures.bound) = (Some(objective * unit), Some(bound * unit));
-        (measures.infeasibility, measures.dual_infeasibility) = (Some(0.0), Some(0.0));
-        measures.gap = Some((objective - bound).abs() / objective.max(unit.recip().min(1.0)));
-        measures
+        if sum < 0.0 { -sum / (1.0 + self.lift) } else { 0.0 }
     }
 
-    /// Whether a Cholesky factorisation confirms the lift.
-    pub(super) fn proves(&mut self, multipliers: &[f64]) -> bool {
-        let lift = self.lift;
+    /// Whether a factorisation fits in the time left, and confirms the lift.
+    pub(super) fn proves(&mut self, multipliers: &[f64], monitor: &Monitor) -> bool {
+        let (lift, side) = (self.lift, self.targets.side as f64);
+        if side.powi(3) / 4.0 > monitor.spare_work() {
+            return false;
+        }
         self.assemble(|pair| multipliers[pair] + lift);
-        // A Laplacian is semidefinite if it is definite without one node.
+        // A Laplacian is semidefinite if it is so without one node.
         let grounded = self.matrix.as_mut().get_mut(1.., 1..);
-        dense::cholesky(grounded, self.settings.threads).is_ok()
+        certificate::proves_semidefinite(grounded, 0.0, self.settings.threads)
     }
 }

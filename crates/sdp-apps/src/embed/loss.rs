@@ -38,29 +38,19 @@ impl Loss<'_> {
         let (side, rank) = (positions.rows(), positions.rank());
         // Axes of very different widths converge together if each is scaled to its own curvature.
         let mut columns = Factor::from_mat(positions.as_mat().transpose());
-        let widths: Vec<f64> =
-            (0..rank).map(|k| vector::dot(columns.row(k), columns.row(k)) / side as f64).collect();
-        let scales: Vec<f64> =
-            widths.iter().map(|width| (width + self.smoothing).sqrt().recip()).collect();
-        let scale = |x: &mut [f64], power: i32| {
-            x.chunks_mut(side).zip(&scales).for_each(|(x, s)| vector::scale(x, s.powi(power)));
+        let unit = |k: usize| {
+            let variance = vector::dot(columns.row(k), columns.row(k)) / side as f64;
+            (variance + self.smoothing).sqrt().recip()
         };
-        scale(columns.as_mut_slice(), -1);
-        let mut unscaled = vec![0.0; side * rank];
-        let function = |x: &[f64], gradient: &mut [f64]| {
-            unscaled.copy_from_slice(x);
-            scale(&mut unscaled, 1);
-            let value = self.evaluate(&unscaled, gradient);
-            scale(gradient, 1);
-            value
-        };
+        let units: Vec<f64> = (0..rank).flat_map(|k| vec![unit(k); side]).collect();
+        let function = |columns: &[f64], gradient: &mut [f64]| self.evaluate(columns, gradient);
         let mut counted = 0;
         let lbfgs = Lbfgs::new().max_steps(STEPS_A_ROUND);
-        lbfgs.minimize_until(columns.as_mut_slice(), function, |state| {
-            monitor.count(state.steps - std::mem::replace(&mut counted, state.steps));
+        lbfgs.minimize_scaled(columns.as_mut_slice(), &units, function, |state| {
+            monitor.count(state.steps - counted);
+            counted = state.steps;
             monitor.limit().is_some()
         });
-        scale(columns.as_mut_slice(), 1);
         *positions = Factor::from_mat(columns.as_mat().transpose());
     }
 
@@ -132,5 +122,27 @@ impl Loss<'_> {
             typical_error: fit.size / known,
             ..fit
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use faer::Mat;
+
+    use super::*;
+    use crate::testing::assert_gradient;
+
+    #[test]
+    fn the_gradient_agrees_with_finite_differences() {
+        let cell = |i: usize, j: usize| match i + j {
+            5 => f64::NAN,
+            9 => 1e5,
+            sum => 1.0 + (sum % 4) as f64,
+        };
+        let targets = Targets::new(Mat::from_fn(7, 7, cell).as_ref(), false).unwrap();
+        let known = |target: &f64| if target.is_nan() { 0.0 } else { 0.3 };
+        let multipliers = targets.values.iter().map(known).collect();
+        let loss = Loss { targets: &targets, multipliers, smoothing: 2.0 };
+        assert_gradient(Factor::seeded(2, 7, 0).as_slice(), |x, out| loss.evaluate(x, out));
     }
 }

@@ -81,6 +81,7 @@ impl Embed {
         Method::LogDet,
         Method::Dykstra,
         Method::ProjGrad,
+        Method::Splitting,
     ];
 
     /// Two output dimensions, with the dissimilarities read as squared distances.

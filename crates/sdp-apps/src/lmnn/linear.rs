@@ -8,8 +8,9 @@ use sdp_core::{Cone, Matrix, Measures, Method, Point, Problem, Settings, Status}
 use sdp_linalg::{Factor, dense};
 use sdp_logdet::LogDet;
 
-use super::audit::{SINGULAR, Task};
-use super::triplets::{Deadline, Triplets};
+use super::task::{SINGULAR, Task};
+use super::triplets::Triplets;
+use crate::limits::Deadline;
 use crate::metric::lanes;
 use crate::nested::relayed;
 use crate::{Error, Result};
@@ -98,7 +99,9 @@ pub(super) fn solve(
             best = (factor.clone(), measures);
         }
         match monitor.limit() {
-            _ if measures.are_within(tolerance) => return Ok((factor, Status::Optimal, measures)),
+            _ if measures.are_within(tolerance) => {
+                return Ok((factor, Status::Converged, measures));
+            }
             // Whoever counts projections wants the iterate after exactly so many.
             Some(status @ Status::IterationLimit) => return Ok((factor, status, measures)),
             Some(status) => return Ok((best.0, status, best.1)),

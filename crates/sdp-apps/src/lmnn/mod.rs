@@ -44,23 +44,24 @@
 //! the active set stops growing at about 150 MB; impostors beyond that are searched for in every step.
 //! With `logdet` it grows until memory would not hold it, which is an error.
 
-mod audit;
 mod linear;
 mod lowrank;
 mod tally;
+mod task;
 mod triplets;
 
 use faer::{Mat, MatRef};
-use sdp_core::Problem;
 use sdp_core::algorithm::Monitor;
+use sdp_core::{Problem, Sense};
 
 use crate::builders::setting_builders;
 use crate::error::require_method;
-use crate::metric::{Classes, require_neighbors};
+use crate::limits::Deadline;
+use crate::metric::{Classes, Whitened, euclidean, require_neighbors};
 use crate::model::LinearMap;
 use crate::nested::refuse_warm_start;
 use crate::{Error, Method, Result, Settings, Summary};
-use audit::Task;
+use task::Task;
 use triplets::Triplets;
 
 /// The parameters of large-margin nearest neighbours.
@@ -145,13 +146,18 @@ impl Lmnn {
         let classes = Classes::new(points, labels)?;
         settings.threads.install(|| {
             let sorted = classes.sorted(points);
-            let triplets = self.triplets(sorted.as_ref(), &classes)?;
+            let triplets = self.triplets(sorted.as_ref(), &classes, &Deadline::new(&monitor))?;
+            let Some(triplets) = triplets.filter(|_| Whitened::fits(points, &monitor)) else {
+                let (map, summary) = euclidean(points, &monitor)?;
+                return Ok(LmnnResult { map, summary });
+            };
             let mut task = Task::new(sorted.as_ref(), triplets, settings.threads)?;
             let (factor, status, measures) = match method {
                 Method::LogDet => linear::solve(&task, settings, &mut monitor)?,
                 _ => lowrank::solve(&mut task, settings, &mut monitor),
             };
             let map = task.whitened.map(factor.view())?;
+            let status = measures.award(status, Sense::Minimize, settings.tolerance);
             let mut summary = Summary::new(status, measures, Some(factor.rank()), &monitor);
             summary.notices = self.notices(&task, &classes);
             Ok(LmnnResult { map, summary })
@@ -166,7 +172,8 @@ impl Lmnn {
     pub fn problem(&self, points: MatRef<'_, f64>, labels: &[usize]) -> Result<Problem> {
         let classes = Classes::new(points, labels)?;
         let sorted = classes.sorted(points);
-        linear::whole(sorted.as_ref(), &self.triplets(sorted.as_ref(), &classes)?)
+        let triplets = self.triplets(sorted.as_ref(), &classes, &Deadline::never())?;
+        linear::whole(sorted.as_ref(), &triplets.expect("there is no deadline"))
     }
 
     /// The method to run, if the settings suit it.
@@ -189,14 +196,26 @@ impl Lmnn {
         }
     }
 
-    fn triplets(&self, sorted: MatRef<'_, f64>, classes: &Classes) -> Result<Triplets> {
+    fn triplets(
+        &self,
+        sorted: MatRef<'_, f64>,
+        classes: &Classes,
+        deadline: &Deadline<'_>,
+    ) -> Result<Option<Triplets>> {
         let Self { neighbors, slack_weight, .. } = *self;
         require_neighbors(neighbors)?;
         if !(1e-12..=1e12).contains(&slack_weight) {
             let cause = format!("it must be between 1e-12 and 1e12, but is {slack_weight}");
             return Err(Error::InvalidParameter { name: "slack_weight", cause });
         }
-        Ok(Triplets::new(sorted, &classes.spans(), neighbors, slack_weight, self.settings.threads))
+        Ok(Triplets::new(
+            sorted,
+            &classes.spans(),
+            neighbors,
+            slack_weight,
+            self.settings.threads,
+            deadline,
+        ))
     }
 
     fn notices(&self, task: &Task, classes: &Classes) -> Vec<String> {

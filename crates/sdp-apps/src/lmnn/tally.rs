@@ -9,7 +9,7 @@ use sdp_linalg::Factor;
 use super::triplets::Anchor;
 use crate::metric::lanes::{self, Lanes};
 
-/// Sums over the triplets. The last three are kept only by [`Pass::Audit`] and [`Pass::Update`].
+/// Sums over the triplets. The last three are kept only by [`Pass::Measure`] and [`Pass::Update`].
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Sums {
     /// The augmented Lagrangian.
@@ -26,7 +26,7 @@ pub(super) struct Sums {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Pass {
     Plain,
-    Audit,
+    Measure,
     /// Also moves each share to the present slope.
     Update,
 }
@@ -72,7 +72,7 @@ impl<'a> Tally<'a> {
     }
 
     #[inline(always)]
-    fn add_inline<const AUDIT: bool>(&mut self, anchor: &mut Anchor, reach: f64) {
+    fn add_inline<const MEASURE: bool>(&mut self, anchor: &mut Anchor, reach: f64) {
         let (width, steepness, weight) = (self.width, self.width.recip(), self.slack_weight);
         let (point, count) = (lanes::row(self.mapped, anchor.row), anchor.targets.len());
         self.slopes.clear();
@@ -83,7 +83,7 @@ impl<'a> Tally<'a> {
             anchor.impostors.iter().zip(anchor.shares.chunks_exact_mut(count))
         {
             let far = lanes::distance(point, lanes::row(self.mapped, impostor as usize));
-            if far >= reach && !AUDIT {
+            if far >= reach && !MEASURE {
                 continue;
             }
             let (mut push, mut terms) = (0.0, 0.0);
@@ -93,7 +93,7 @@ impl<'a> Tally<'a> {
                 let slope = unclamped.clamp(0.0, 1.0);
                 terms += slope * (unclamped - 0.5 * slope);
                 (*slopes, push) = (*slopes + slope, push + slope);
-                if AUDIT {
+                if MEASURE {
                     hinges += violation.max(0.0);
                     slackness += violation.max(0.0) - slope * violation;
                     *share = if self.pass == Pass::Update { slope } else { *share };

@@ -3,11 +3,10 @@
 use std::ops::Range;
 
 use faer::{Mat, MatRef};
-use sdp_core::Status;
-use sdp_core::algorithm::Monitor;
 use sdp_linalg::{Factor, FactorRef, Threads, dense, vector};
 
 use super::tally::{Pass, Sums, Tally};
+use crate::limits::Deadline;
 use crate::metric::lanes::{self, TILE, Tiles};
 use crate::neighbors::Neighbors;
 
@@ -41,18 +40,24 @@ pub(super) struct Triplets {
 }
 
 impl Triplets {
-    /// Fixes the targets, among points sorted by class. The active set starts empty.
+    /// Fixes the targets, among points sorted by class. The active set starts empty. It is `None`
+    /// if time runs out.
     pub(super) fn new(
         points: MatRef<'_, f64>,
         classes: &[Range<usize>],
         neighbors: usize,
         slack_weight: f64,
         threads: Threads,
-    ) -> Self {
+        deadline: &Deadline,
+    ) -> Option<Self> {
         let mut anchors = Vec::new();
         for class in classes.iter().filter(|class| class.len() > 1) {
-            let nearest =
-                Neighbors::within(points.subrows(class.start, class.len()), neighbors, threads);
+            let nearest = Neighbors::within(
+                points.subrows(class.start, class.len()),
+                neighbors,
+                threads,
+                deadline,
+            )?;
             anchors.extend(class.clone().map(|row| Anchor {
                 row,
                 class: class.clone(),
@@ -64,7 +69,7 @@ impl Triplets {
             }));
         }
         let threads = threads.for_work(points.nrows().pow(2));
-        Self { anchors, slack_weight, width: 0.5, capacity: CAPACITY, threads }
+        Some(Self { anchors, slack_weight, width: 0.5, capacity: CAPACITY, threads })
     }
 
     /// The number of pairs of a point and a target.
@@ -147,26 +152,6 @@ impl Triplets {
             (sums, image)
         });
         total.expect("there is always a share")
-    }
-}
-
-/// Tells a pass over the triplets when to give up.
-pub(super) struct Deadline<'a> {
-    monitor: &'a Monitor,
-    started: f64,
-}
-
-impl<'a> Deadline<'a> {
-    /// Seconds for which a pass may go on regardless, so that a short one still measures its point.
-    const GRACE: f64 = 0.25;
-
-    pub(super) fn new(monitor: &'a Monitor) -> Self {
-        Self { monitor, started: monitor.seconds() }
-    }
-
-    pub(super) fn has_passed(&self) -> bool {
-        matches!(self.monitor.limit(), Some(Status::Interrupted | Status::TimeLimit))
-            && self.monitor.seconds() > self.started + Self::GRACE
     }
 }
 
@@ -257,7 +242,6 @@ impl Anchor {
 
 #[cfg(test)]
 mod tests {
-    use sdp_core::{Method, Settings};
     use sdp_linalg::random;
 
     use super::*;
@@ -265,15 +249,15 @@ mod tests {
     #[test]
     fn sums_do_not_depend_on_how_much_of_the_active_set_is_kept() {
         let points = Factor::random(90, 3, &mut random::seeded(0));
-        let monitor = Monitor::new(&Settings::default(), Method::LowRank);
+        let deadline = Deadline::never();
         let [all, some, none] = [CAPACITY, 1000, 0].map(|capacity| {
-            let triplets = Triplets::new(points.as_mat(), &[0..40, 40..90], 3, 1.0, Threads::ONE);
-            let (mut triplets, deadline) =
-                (Triplets { capacity, ..triplets }, Deadline::new(&monitor));
+            let triplets =
+                Triplets::new(points.as_mat(), &[0..40, 40..90], 3, 1.0, Threads::ONE, &deadline);
+            let mut triplets = Triplets { capacity, ..triplets.unwrap() };
             triplets.refresh(points.view(), &deadline);
             let kept: usize = triplets.anchors.iter().map(|anchor| anchor.shares.len()).sum();
             assert!(kept <= capacity + 90 && (kept > 0) == (capacity > 0));
-            triplets.sum(points.view(), None, Pass::Audit, &deadline)
+            triplets.sum(points.view(), None, Pass::Measure, &deadline)
         });
         assert!(all == some && all == none);
     }

@@ -4,7 +4,8 @@ use rayon::prelude::*;
 pub(crate) use sdp_linalg::vector::vectorised;
 use sdp_linalg::{Factor, FactorRef, Threads};
 
-const LANES: usize = 8;
+/// The numbers in one [`Lanes`].
+pub(crate) const LANES: usize = 8;
 /// The rows that one call of [`Tiles::distances`] covers.
 pub(crate) const TILE: usize = 32;
 
@@ -41,6 +42,12 @@ pub(crate) fn sum(a: &[Lanes], b: &[Lanes], term: impl Fn(f64, f64) -> f64) -> f
     }
     let half: [f64; 4] = std::array::from_fn(|lane| sums[lane] + sums[lane + 4]);
     (half[0] + half[2]) + (half[1] + half[3])
+}
+
+/// `aᵀb`.
+#[inline(always)]
+pub(crate) fn dot(a: &[Lanes], b: &[Lanes]) -> f64 {
+    sum(a, b, |a, b| a * b)
 }
 
 /// `‖a − b‖²`.

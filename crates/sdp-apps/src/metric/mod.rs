@@ -20,7 +20,7 @@ pub(crate) mod lanes;
 mod whiten;
 
 pub(crate) use classes::Classes;
-pub(crate) use whiten::Whitened;
+pub(crate) use whiten::{Whitened, euclidean};
 
 use faer::MatRef;
 use sdp_linalg::{Factor, Threads};

@@ -4,11 +4,12 @@
 //! can work on the span of the data, with every direction at a like scale.
 
 use faer::{Mat, MatRef};
+use sdp_core::algorithm::Monitor;
 use sdp_linalg::dense::{self, Eigen};
 use sdp_linalg::{Factor, FactorRef, Threads, vector};
 
 use crate::model::LinearMap;
-use crate::{Error, Result};
+use crate::{Error, Result, Summary};
 
 /// Below this share of the largest, an eigenvalue of a Gram matrix has few digits left.
 const BLURRED: f64 = 1e-12;
@@ -25,6 +26,14 @@ pub(crate) struct Whitened {
 }
 
 impl Whitened {
+    /// Whether there is time to whiten these points. Either metric does so in about five passes, each
+    /// of two products and an eigendecomposition.
+    pub(crate) fn fits(raw: MatRef<'_, f64>, monitor: &Monitor) -> bool {
+        let (rows, columns) = (raw.nrows() as f64, raw.ncols() as f64);
+        let side = rows.min(columns);
+        5.0 * side * side * (2.0 * rows.max(columns) + 6.0 * side) <= monitor.spare_work()
+    }
+
     /// Coordinates in which the points have the identity as their covariance.
     pub(crate) fn new(raw: MatRef<'_, f64>, threads: Threads) -> Result<Self> {
         let (rows, columns) = raw.shape();
@@ -115,6 +124,13 @@ impl Whitened {
         ];
         notices.into_iter().flatten().collect()
     }
+}
+
+/// What a fit returns that had no time to start: the map that only centres the points.
+pub(crate) fn euclidean(raw: MatRef<'_, f64>, monitor: &Monitor) -> Result<(LinearMap, Summary)> {
+    let mean = raw.col_iter().map(|column| mean_and_scale(column).0).collect();
+    let map = LinearMap::new(mean, Mat::identity(raw.ncols(), raw.ncols()))?;
+    Ok((map, Summary::unstarted("the Euclidean metric", monitor)))
 }
 
 /// A column's mean, and the factor that brings its range to one, or zero if it is constant.

@@ -41,12 +41,13 @@ use std::ops::Range;
 
 use faer::{Mat, MatRef};
 use sdp_core::algorithm::Monitor;
-use sdp_core::{Measures, Part, Point};
+use sdp_core::{Algorithm, Measures, Part, Point, Sense};
 use sdp_linalg::{Factor, Threads, dense, vector};
 
 use crate::builders::setting_builders;
 use crate::error::require_method;
-use crate::metric::{Classes, Whitened};
+use crate::limits::Deadline;
+use crate::metric::{Classes, Whitened, euclidean};
 use crate::model::LinearMap;
 use crate::nested::{proved, refuse_warm_start, relayed};
 use crate::{Error, Method, Result, Settings, Status, Summary};
@@ -126,11 +127,16 @@ impl Mmc {
         }
         let mut monitor = Monitor::new(settings, Method::Hybrid);
         let classes = Classes::new(points, labels)?;
+        if !Whitened::fits(points, &monitor) {
+            let (map, summary) = euclidean(points, &monitor)?;
+            return Ok(MmcResult { map, summary });
+        }
+        let clock = monitor.clone();
         threads.install(|| {
             let spans = classes.spans();
             let mut whitened = Whitened::new(classes.sorted(points).as_ref(), threads)?;
             let collapsed = whiten_classes(&mut whitened, &spans, threads)?;
-            let mut spread = Spread::new(whitened.points.view(), &spans, threads);
+            let mut spread = Spread::new(whitened.points.view(), &spans, Deadline::new(&clock), threads);
             // The objective for each unit of (mean similar d²) / (mean dissimilar d)².
             let unit = similar_pairs(&spans) / spread.pairs.powi(2);
             let mut notices = whitened.notices();
@@ -142,9 +148,14 @@ impl Mmc {
                      and the metric keeps only those; it may not suit new rows",
                     collapsed.len()
                 ));
-                self.project(&mut spread, unit, &collapsed)
+                monitor.set_algorithm(Algorithm::ClosedForm);
+                self.project(&mut spread, unit, &collapsed, &monitor)
             };
-            let distance = spread.mean_distance(factor.view());
+            let status = measures.award(status, Sense::Minimize, settings.tolerance);
+            // Without time for the mean distance, the root of its mean square is near enough.
+            let mapped = whitened.points.view().times(factor.as_mat(), threads);
+            let typical = (2.0 * mapped.view().trace() / mapped.rows() as f64).sqrt();
+            let distance = spread.best.map_or(typical, |best| best.1);
             vector::scale(factor.as_mut_slice(), distance.recip());
             let map = whitened.map(factor.view())?;
             let summary = Summary::new(status, measures, Some(factor.rank()), &monitor);
@@ -162,29 +173,33 @@ impl Mmc {
         // The start is the discriminant direction, at its best length.
         let mut factor = Factor::from_fn(spread.points.rank(), 1, |i, _| f64::from(i == 0));
         let length = spread.mean_distance(factor.view());
+        if length.is_nan() {
+            monitor.set_algorithm(Algorithm::ClosedForm);
+            return Ok((factor, monitor.limit().unwrap_or(Status::Stalled), Measures::default()));
+        }
+        let unscaled = factor.clone();
         factor.row_mut(0)[0] = length;
         // At its best length, a metric's Lagrangian is minus the reciprocal of its ratio. That
         // starts at −length², and the solver's gap is relative only where it is beyond −1.
         let objective = move |lagrangian: f64| -unit / lagrangian;
         let settings =
             relayed(monitor, objective).tolerance(0.9 * tolerance * (length * length).min(1.0));
-        let start = Point::primal(vec![Part::Factor(factor.clone())]);
-        let solution = sdp_hybrid::minimize(spread, &settings.warm_start(start))?;
-        monitor.count(solution.iterations);
-        let factor = solution.factor(0).cloned().unwrap_or(factor);
-
-        let distance = spread.mean_distance(factor.view()) - SOFTENING;
-        let value = unit * factor.view().trace() / (distance * distance);
-        let bound = solution.measures.bound.map_or(0.0, objective);
-        let mut measures = proved(value, bound, (1.0 - bound / value).abs());
-        measures.bound_proved = solution.measures.bound_proved;
-        let status = match solution.status {
-            Status::Interrupted => Status::Interrupted,
-            _ if measures.are_within(tolerance) => Status::Optimal,
-            Status::Optimal => Status::Stalled,
-            other => other,
+        let start = Point::primal(vec![Part::Factor(factor)]);
+        let (status, dual) = match sdp_hybrid::minimize(spread, &settings.warm_start(start)) {
+            Ok(solution) => {
+                monitor.count(solution.iterations);
+                (solution.status, solution.measures)
+            }
+            // Time ran out during the first evaluation.
+            Err(error) => (monitor.limit().ok_or(error)?, Measures::default()),
         };
-        Ok((factor, status, measures))
+        let (factor, distance) = spread.best.clone().unwrap_or((unscaled, length));
+        let value = unit * factor.view().trace() / (distance - SOFTENING).powi(2);
+        let bound = dual.bound.filter(|bound| *bound < 0.0).map(objective);
+        let mut measures =
+            proved(value, bound.unwrap_or(0.0), (1.0 - bound.unwrap_or(0.0) / value).abs());
+        measures.bound_proved = dual.bound_proved || bound.is_none();
+        Ok((factor, monitor.limit().filter(|_| !status.is_success()).unwrap_or(status), measures))
     }
 
     /// The projection onto the first coordinates, along which the similar pairs have these `squares`.
@@ -193,19 +208,20 @@ impl Mmc {
         spread: &mut Spread<'_>,
         unit: f64,
         squares: &[f64],
+        monitor: &Monitor,
     ) -> (Factor, Status, Measures) {
         let rank = squares.len().min(self.settings.rank.unwrap_or(usize::MAX));
         let factor = Factor::from_fn(spread.points.rank(), rank, |i, j| f64::from(i == j));
         let ratio =
             squares[..rank].iter().sum::<f64>() / spread.mean_distance(factor.view()).powi(2);
-        let measures = proved(unit * ratio, 0.0, ratio);
-        let is_optimal = measures.are_within(self.settings.tolerance);
-        (factor, if is_optimal { Status::Optimal } else { Status::Stalled }, measures)
+        let measures =
+            if ratio.is_nan() { Measures::default() } else { proved(unit * ratio, 0.0, ratio) };
+        (factor, monitor.limit().filter(|_| ratio.is_nan()).unwrap_or(Status::Stalled), measures)
     }
 }
 
 fn similar_pairs(classes: &[Range<usize>]) -> f64 {
-    classes.iter().map(|class| class.len() * (class.len() - 1) / 2).sum::<usize>() as f64
+    classes.iter().map(|class| class.len() as f64).map(|size| size * (size - 1.0) / 2.0).sum()
 }
 
 /// Makes the mean of `δδᵀ` over the similar pairs the identity. If it is singular, only turns its

@@ -7,6 +7,7 @@ use faer::Mat;
 use sdp_core::smooth::Objective;
 use sdp_linalg::{Factor, FactorRef, Threads, dense, vector};
 
+use crate::limits::Deadline;
 use crate::metric::lanes::{self, TILE, Tiles};
 
 /// A distance `d` counts as `√(d² + SOFTENING²)`, so that coinciding points have a gradient.
@@ -27,11 +28,20 @@ pub(super) struct Spread<'a> {
     distance: f64,
     /// [`Self::weighted_scatter`], once it has been asked for at this point.
     formed: OnceLock<Mat<f64>>,
+    /// The factor of least `Tr A / distance²` that has been measured, with its distance.
+    pub(super) best: Option<(Factor, f64)>,
+    /// Once it has passed, every value is NaN.
+    deadline: Deadline<'a>,
     threads: Threads,
 }
 
 impl<'a> Spread<'a> {
-    pub(super) fn new(points: FactorRef<'a>, classes: &[Range<usize>], threads: Threads) -> Self {
+    pub(super) fn new(
+        points: FactorRef<'a>,
+        classes: &[Range<usize>],
+        deadline: Deadline<'a>,
+        threads: Threads,
+    ) -> Self {
         let rows = points.rows();
         let strips_of = |class: &Range<usize>| {
             let end = class.end;
@@ -40,7 +50,8 @@ impl<'a> Spread<'a> {
                 .step_by(BLOCK_ROWS)
                 .map(move |first| (first..end.min(first + BLOCK_ROWS), end))
         };
-        let pairs: usize = classes.iter().map(|class| class.len() * (rows - class.end)).sum();
+        let pairs_of = |class: &Range<usize>| class.len() as u64 * (rows - class.end) as u64;
+        let pairs: u64 = classes.iter().map(pairs_of).sum();
         Self {
             points,
             strips: classes[..classes.len() - 1].iter().flat_map(strips_of).collect(),
@@ -48,7 +59,9 @@ impl<'a> Spread<'a> {
             mapped: Factor::zeros(rows, 1),
             distance: 0.0,
             formed: OnceLock::new(),
-            threads: threads.for_work(8 * pairs),
+            best: None,
+            deadline,
+            threads: threads.for_work(pairs.saturating_mul(8).try_into().unwrap_or(usize::MAX)),
         }
     }
 
@@ -60,8 +73,17 @@ impl<'a> Spread<'a> {
     /// Moves to `factor`, and returns the mean distance of the dissimilar pairs.
     pub(super) fn mean_distance(&mut self, factor: FactorRef<'_>) -> f64 {
         self.move_to(factor);
-        self.distance = self.sum(None).0;
+        self.record(factor, self.sum(None).0);
         self.distance
+    }
+
+    fn record(&mut self, factor: FactorRef<'_>, distance: f64) {
+        self.distance = distance;
+        let ratio = |factor: FactorRef<'_>, distance: f64| factor.trace() / (distance * distance);
+        let least = self.best.as_ref().map_or(f64::INFINITY, |best| ratio(best.0.view(), best.1));
+        if factor.trace() > 0.0 && ratio(factor, distance) < least {
+            self.best = Some((factor.to_factor(), distance));
+        }
     }
 
     /// `H`, the mean of `δδᵀ / d` over the differences `δ` of the dissimilar pairs. The gradient
@@ -82,6 +104,11 @@ impl<'a> Spread<'a> {
             let mut weights =
                 Factor::zeros(BLOCK_ROWS.min(rows), BLOCK_COLUMNS.min(rows.next_multiple_of(TILE)));
             for (strip, later) in self.strips.iter().skip(turn[0]).step_by(self.threads.count()) {
+                if self.deadline.has_passed() {
+                    part.total = f64::NAN;
+                    part.degrees.fill(f64::NAN);
+                    break;
+                }
                 for origin in (later / TILE * TILE..rows).step_by(BLOCK_COLUMNS) {
                     let others = origin.max(*later)..rows.min(origin + BLOCK_COLUMNS);
                     part.weigh(&tiles, &self.mapped, strip.clone(), others.clone(), &mut weights);
@@ -196,7 +223,7 @@ impl Objective for Spread<'_> {
         self.move_to(factor);
         let (distance, image) = self.sum(Some(self.mapped.view()));
         subtract(factor, &image, out);
-        self.distance = distance;
+        self.record(factor, distance);
         factor.trace() - 2.0 * distance
     }
 
@@ -204,5 +231,19 @@ impl Objective for Spread<'_> {
     /// and the best multiple of `B` has the value `−(mean d_B)² / Tr B`.
     fn lower_bound(&self, lowest: f64) -> Option<f64> {
         Some(-self.distance * (1.0 - lowest))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_objective_gradient;
+
+    #[test]
+    fn the_gradient_agrees_with_finite_differences() {
+        let (points, classes) = (Factor::seeded(45, 4, 0), [0..5, 5..37, 37..45]);
+        let mut spread = Spread::new(points.view(), &classes, Deadline::never(), Threads::ONE);
+        assert_objective_gradient(&mut spread, 1);
+        assert_objective_gradient(&mut spread, 3);
     }
 }

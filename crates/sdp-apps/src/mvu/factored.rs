@@ -26,6 +26,10 @@ impl Factored {
         Some(Self { matrix, cholesky: SparseCholesky::new(ordering)?, threads })
     }
 
+    pub(super) fn multiply_adds(&self) -> f64 {
+        self.cholesky.ordering().multiply_adds()
+    }
+
     /// Factors the matrix as it now is, and says whether it is positive definite.
     pub(super) fn factor(&mut self) -> bool {
         self.cholesky.factor(self.matrix.values(), self.threads)

@@ -6,11 +6,20 @@ use sdp_linalg::{Factor, Threads, vector};
 
 use super::repair::{connect, merge_duplicates};
 use crate::embed::gram::squared_distance;
+use crate::limits::Deadline;
 use crate::neighbors::Neighbors;
 use crate::{Error, Result};
 
 /// Squared distances below this are lost to underflow once they are squared again.
 const LEAST_UNIT: f64 = 1e-80;
+/// An edge's error against its own squared length may reach this many tolerances, as for any row
+/// that the judge measures on its own scale.
+pub(super) const OWN_SCALE_TOLERANCES: f64 = 10.0;
+/// Two rows nearly repeat each other if their distance is below this share of those around them.
+/// It is then judged as if it were that long: so short a bar spins freely, and no step could hold it.
+const NEARLY_REPEATED: f64 = 1e-3;
+/// Below this share of the longest edge, a difference of coordinates has too few digits to judge.
+const RESOLUTION: f64 = 1e-10;
 
 /// Nodes joined by bars of fixed length.
 pub(super) struct Framework {
@@ -24,6 +33,8 @@ pub(super) struct Framework {
     pub(super) edges: Vec<[usize; 2]>,
     /// Each edge's squared length, over the largest.
     pub(super) lengths: Vec<f64>,
+    /// What each edge's error is judged against: its own squared length, unless that is minute.
+    pub(super) scales: Vec<f64>,
     /// The largest squared length.
     pub(super) unit: f64,
     /// How a squared length must compare with its value in the input.
@@ -32,12 +43,14 @@ pub(super) struct Framework {
 }
 
 impl Framework {
+    /// It is `None` if time runs out before the neighbours are found.
     pub(super) fn new(
         input: MatRef<'_, f64>,
         neighbors: usize,
         relation: Relation,
         threads: Threads,
-    ) -> Result<Self> {
+        deadline: &Deadline<'_>,
+    ) -> Result<Option<Self>> {
         let (points, nodes, masses) = merge_duplicates(input);
         let (rows, distinct, mut notices) = (input.nrows(), points.nrows(), Vec::new());
         if distinct < 2 {
@@ -58,10 +71,14 @@ impl Framework {
             ));
         }
 
-        let nearest = Neighbors::within(points.as_ref(), neighbors, threads);
+        let Some(nearest) = Neighbors::within(points.as_ref(), neighbors, threads, deadline) else {
+            return Ok(None);
+        };
         let around = |i: usize| nearest.of(i).iter().map(move |j| [i.max(j.index), i.min(j.index)]);
         let mut edges: Vec<[usize; 2]> = (0..distinct).flat_map(around).collect();
-        let bridges = connect(points.as_ref(), &mut edges, threads);
+        let Some(bridges) = connect(points.as_ref(), &mut edges, threads, deadline) else {
+            return Ok(None);
+        };
         if bridges > 0 {
             notices.push(format!(
                 "the graph of {neighbors} neighbours fell into {} parts, which were joined by their \
@@ -84,7 +101,13 @@ impl Framework {
             )));
         }
         vector::scale(&mut lengths, 1.0 / unit);
-        Ok(Self { points, nodes, masses, edges, lengths, unit, relation, notices })
+        let scales = scales(distinct, &edges, &lengths);
+        Ok(Some(Self { points, nodes, masses, edges, lengths, scales, unit, relation, notices }))
+    }
+
+    #[cfg(test)]
+    pub(super) fn for_test(points: &Factor, relation: Relation) -> Self {
+        Self::new(points.as_mat(), 4, relation, Threads::ONE, &Deadline::never()).unwrap().unwrap()
     }
 
     /// The number of nodes.
@@ -94,12 +117,24 @@ impl Framework {
 
     /// The SDP over the Gram matrix of the nodes: a row for each edge, then one that centres.
     pub(super) fn problem(&self) -> Problem {
+        self.problem_with_rows_over(|_| 1.0, 1.0)
+    }
+
+    /// The same SDP with each edge's row divided by its allowance, so that a general method's
+    /// tolerance holds for every edge on its own scale.
+    pub(super) fn relative_problem(&self) -> Problem {
+        self.problem_with_rows_over(|edge| self.allowance(edge) * self.unit, self.unit)
+    }
+
+    fn problem_with_rows_over(&self, of_edge: impl Fn(usize) -> f64, of_centre: f64) -> Problem {
         let mut problem =
             Problem::maximize(Matrix::diagonal(&self.masses)).with_blocks([Cone::Psd(self.side())]);
-        for (&[i, j], length) in self.edges.iter().zip(&self.lengths) {
-            problem.constrain(squared_distance(i, j), self.relation, length * self.unit);
+        for (edge, &[i, j]) in self.edges.iter().enumerate() {
+            let (divisor, length) = (of_edge(edge), self.lengths[edge] * self.unit);
+            let row = squared_distance(i, j).scaled(divisor.recip());
+            problem.constrain(row, self.relation, length / divisor);
         }
-        problem.equal(Matrix::outer(1.0, &self.masses), 0.0);
+        problem.equal(Matrix::outer(of_centre.recip(), &self.masses), 0.0);
         problem
     }
 
@@ -120,7 +155,12 @@ impl Framework {
         }
     }
 
-    /// `Σ massᵢ · aᵢᵀbᵢ`, which for centred `a = b` is the trace.
+    /// The trace of the Gram matrix of centred positions.
+    pub(super) fn trace(&self, positions: &Factor) -> f64 {
+        self.moment(positions, positions)
+    }
+
+    /// `Σ massᵢ · aᵢᵀbᵢ`.
     pub(super) fn moment(&self, a: &Factor, b: &Factor) -> f64 {
         self.masses.iter().enumerate().map(|(i, mass)| mass * dot(a.row(i), b.row(i))).sum()
     }
@@ -152,14 +192,49 @@ impl Framework {
 
     /// The most by which a squared length breaks its constraint.
     pub(super) fn largest_violation(&self, positions: &Factor) -> f64 {
-        // Edge by edge, since at full rank all the differences would outweigh the Gram matrix.
-        let violation = |(&[i, j], length): (&[usize; 2], &f64)| {
-            let squares =
-                positions.row(i).iter().zip(positions.row(j)).map(|(a, b)| (a - b).powi(2));
-            self.relation.clip(squares.sum::<f64>() - length)
-        };
-        vector::max_abs(&self.edges.iter().zip(&self.lengths).map(violation).collect::<Vec<_>>())
+        vector::max_abs(&self.violations(positions).collect::<Vec<_>>())
     }
+
+    /// The same, with each edge against its own squared length.
+    pub(super) fn relative_violation(&self, positions: &Factor) -> f64 {
+        let shares = self.violations(positions).zip(&self.scales).map(|(g, scale)| g / scale);
+        vector::max_abs(&shares.collect::<Vec<_>>())
+    }
+
+    /// What an edge's error is divided by in the infeasibility: the largest squared length, or ten
+    /// times its own if that is less.
+    pub(super) fn allowance(&self, edge: usize) -> f64 {
+        (OWN_SCALE_TOLERANCES * self.scales[edge]).min(1.0)
+    }
+
+    /// The largest violation over its allowance, which the tolerance limits.
+    pub(super) fn infeasibility(&self, positions: &Factor) -> f64 {
+        let shares = self.violations(positions).enumerate().map(|(e, g)| g / self.allowance(e));
+        vector::max_abs(&shares.collect::<Vec<_>>())
+    }
+
+    /// Edge by edge, since at full rank all the differences would outweigh the Gram matrix.
+    fn violations(&self, positions: &Factor) -> impl Iterator<Item = f64> {
+        self.edges.iter().zip(&self.lengths).map(|(&[i, j], length)| {
+            let ends = positions.row(i).iter().zip(positions.row(j));
+            self.relation.clip(ends.map(|(a, b)| (a - b).powi(2)).sum::<f64>() - length)
+        })
+    }
+}
+
+/// Each squared length, but no less than a share of those around it.
+fn scales(side: usize, edges: &[[usize; 2]], lengths: &[f64]) -> Vec<f64> {
+    let mut longest = vec![0.0f64; side];
+    for (ends, &length) in edges.iter().zip(lengths) {
+        ends.iter().for_each(|&node| longest[node] = longest[node].max(length));
+    }
+    // The median keeps an outlier's long edges from excusing those of its neighbours.
+    let median = *lengths.to_vec().select_nth_unstable_by(lengths.len() / 2, f64::total_cmp).1;
+    let scale = |(&[i, j], length): (&[usize; 2], &f64)| {
+        let around = longest[i].min(longest[j]).min(median);
+        length.max(NEARLY_REPEATED.powi(2) * around).max(RESOLUTION.powi(2))
+    };
+    edges.iter().zip(lengths).map(scale).collect()
 }
 
 /// A dot product of rows too short to gain from choosing an instruction set.

@@ -1,170 +1,162 @@
 //! The augmented Lagrangian method on the factor, in units of the longest edge.
 
 use sdp_core::algorithm::Monitor;
-use sdp_core::{Progress, Settings, Status};
-use sdp_linalg::{Factor, random, vector};
+use sdp_core::{Algorithm, Progress, Settings, Status};
+use sdp_linalg::Factor;
+use sdp_lowrank::rounds::{self, Rounds, Verdict};
 
+use super::bound::{self, Bound};
 use super::framework::Framework;
-use super::model::Model;
-use super::newton::Newton;
-use crate::embed::gram::principal_axes;
+use super::steps::{Iterate, Steps};
 
-const PENALTY_GROWTH: f64 = 5.0;
-/// The penalty stays while each round cuts the violation to this share.
+/// By default the penalty grows by this factor, unless a round cuts the error to `FAST_DECLINE` of
+/// itself.
+const PENALTY_FACTOR: f64 = 5.0;
 const FAST_DECLINE: f64 = 0.25;
-/// A round aims at gains of this many times the last violation, and at most `ROUGHEST`.
+/// A round aims at gains of this many times the last error, and at most `ROUGHEST`.
 const PRECISION: f64 = 0.5;
 const ROUGHEST: f64 = 1e-3;
-/// The last three steps may gain this many times the tolerance. Violations within the tolerance
-/// move the trace by far more.
+/// The last steps may gain this many times the tolerance. Violations within the tolerance move the
+/// trace by far more.
 const SETTLED: f64 = 10.0;
-/// Steps between two updates of the multipliers.
-const MOST_STEPS: usize = 30;
-/// Rounds in a row that may fail to cut the violation by a tenth.
-const PATIENCE: usize = 8;
-/// The start's noise in each coordinate, in units of a typical edge. It lets the points leave the
-/// span of the input.
-const NOISE: f64 = 0.1;
+/// The rounds have stalled once the penalty could have grown by this much without cutting the
+/// error: eight rounds at the default factor.
+const FUTILE_GROWTH: f64 = 3.9e5;
+/// However slowly the penalty grows, no more rounds than this may be idle.
+const MOST_IDLE: usize = 60;
+/// A trace beyond its bound owes too much to its violations, which must then fall to this share.
+const TIGHTENING: f64 = 0.3;
 
-pub(super) struct Lagrangian<'a> {
+/// Where the rounds ended.
+pub(super) struct Unfolding {
+    pub(super) status: Status,
+    pub(super) positions: Factor,
+    pub(super) bound: Option<Bound>,
+}
+
+/// Runs rounds until every distance is kept to the tolerance, the steps gain next to nothing, and
+/// the trace is within its bound. Any other ending goes back to the round that kept the distances
+/// best.
+pub(super) fn solve<'a>(
     framework: &'a Framework,
-    newton: Newton<'a>,
-    /// `Y`, centred.
-    positions: Factor,
-    /// `λ` after each round, the current one last.
+    (steps, iterate): (Steps<'a>, Iterate),
+    penalty_factor: Option<f64>,
+    settings: &'a Settings,
+    monitor: &'a mut Monitor,
+) -> Unfolding {
+    monitor.set_algorithm(match steps {
+        Steps::GaussNewton { .. } => Algorithm::GaussNewton,
+        Steps::Lbfgs => Algorithm::AugmentedLagrangian,
+    });
+    let mut state = Lagrangian {
+        framework,
+        settings,
+        monitor,
+        steps,
+        penalty_factor: penalty_factor.unwrap_or(PENALTY_FACTOR),
+        best: (f64::INFINITY, iterate.positions.clone()),
+        iterate,
+        history: Vec::new(),
+        target: settings.tolerance,
+        gain: f64::INFINITY,
+        error: f64::INFINITY,
+        last_error: f64::INFINITY,
+        bound: None,
+    };
+    let status = rounds::run(&mut state);
+    if status != Status::Converged {
+        state.iterate.positions = state.best.1.clone();
+        state.improve_bound();
+    }
+    Unfolding { status, positions: state.iterate.positions, bound: state.bound }
+}
+
+struct Lagrangian<'a> {
+    framework: &'a Framework,
+    settings: &'a Settings,
+    monitor: &'a mut Monitor,
+    steps: Steps<'a>,
+    penalty_factor: f64,
+    iterate: Iterate,
+    /// The multipliers after each round.
     history: Vec<Vec<f64>>,
-    /// `σ`.
-    penalty: f64,
-    damping: Vec<f64>,
+    /// The least violation so far, and its positions.
+    best: (f64, Factor),
+    /// The error to reach: the tolerance, or less once the trace has passed its bound.
+    target: f64,
+    /// The share of the trace that the last steps gained.
+    gain: f64,
+    /// This round's and the last one's largest violation, or slack of an edge with a multiplier.
+    error: f64,
+    last_error: f64,
+    bound: Option<Bound>,
 }
 
-impl<'a> Lagrangian<'a> {
-    /// Starts from the input's leading principal axes, with a penalty so soft that the first round
-    /// pulls out every fold.
-    pub(super) fn new(framework: &'a Framework, rank: usize, settings: &'a Settings) -> Self {
-        let (side, edges) = (framework.side(), framework.edges.len());
-        let mean_length = framework.lengths.iter().sum::<f64>() / edges as f64;
-        let input = Factor::from_mat(framework.points.as_ref());
-        let mut positions = leading_axes(input, rank, settings).with_rank(rank);
-        let noise = random::normals(side * rank, &mut random::seeded(settings.seed));
-        vector::scale(positions.as_mut_slice(), framework.unit.sqrt().recip());
-        vector::add_scaled(positions.as_mut_slice(), NOISE * mean_length.sqrt(), &noise);
-        framework.centre(&mut positions);
-        // At an optimum Σ λₑdₑ is the trace, which gives the size of a multiplier.
-        let tension = framework.moment(&positions, &positions) / (edges as f64 * mean_length);
-        Self {
-            framework,
-            newton: Newton::new(framework, settings),
-            positions,
-            history: vec![vec![0.0; edges]],
-            penalty: tension / mean_length,
-            damping: vec![0.1 * tension; edges],
-        }
+impl Lagrangian<'_> {
+    fn precision(&self) -> f64 {
+        (PRECISION * self.last_error).clamp(self.settings.tolerance.min(ROUGHEST), ROUGHEST)
     }
 
-    /// Runs rounds until no violation exceeds `tolerance` and the steps gain next to nothing. Any
-    /// other ending goes back to the round that kept the distances best.
-    pub(super) fn run(&mut self, tolerance: f64, monitor: &mut Monitor) -> Status {
-        let (mut last, mut least, mut idle) = (f64::INFINITY, f64::INFINITY, 0);
-        let mut best = (f64::INFINITY, self.positions.clone());
-        loop {
-            let precision = (PRECISION * last).clamp(tolerance.min(ROUGHEST), ROUGHEST);
-            let gain = self.minimize(precision, monitor);
-            let violation = self.update_multipliers();
-            if violation <= tolerance && gain <= SETTLED * tolerance {
-                return Status::Converged;
-            }
-            // Within the tolerance, a later round has the better trace.
-            let error = self.framework.largest_violation(&self.positions);
-            if error <= best.0.max(tolerance) {
-                best = (error, self.positions.clone());
-            }
-            idle = if violation < 0.9 * least && least > tolerance { 0 } else { idle + 1 };
-            if let Some(status) = monitor.limit().or((idle >= PATIENCE).then_some(Status::Stalled))
-            {
-                self.positions = best.1;
-                return status;
-            }
-            if gain > precision {
-                self.newton.strengthen();
-            }
-            if violation > tolerance.max(FAST_DECLINE * last) {
-                self.penalty *= PENALTY_GROWTH;
-            }
-            (last, least) = (violation, least.min(violation));
-        }
+    fn improve_bound(&mut self) {
+        let (history, positions) = (&self.history, &self.iterate.positions);
+        let found = bound::best(self.framework, history, positions, self.settings, self.monitor);
+        self.bound = self.bound.take().into_iter().chain(found).reduce(Bound::better);
     }
 
-    /// The positions, and the multipliers after each round.
-    pub(super) fn finish(self) -> (Factor, Vec<Vec<f64>>) {
-        (self.positions, self.history)
-    }
-
-    /// Takes Gauss–Newton steps until the last three gain at most `precision` of the trace, and
-    /// returns that share. Each step follows a parabola, on which a bar can turn much farther than on
-    /// a line before it stretches.
-    fn minimize(&mut self, precision: f64, monitor: &mut Monitor) -> f64 {
-        let (framework, mut gains) = (self.framework, [f64::INFINITY; 3]);
-        for step in 0..MOST_STEPS {
-            if monitor.limit().is_some() {
-                break;
-            }
-            let multipliers = &self.history[self.history.len() - 1];
-            let model =
-                Model::new(framework, &self.positions, multipliers, self.penalty, &self.damping);
-            self.newton.update(&model);
-            let force = model.force();
-            let velocity = self.newton.solve(&model, force.clone(), monitor);
-            let bend = self.newton.solve(&model, model.centripetal_force(&velocity), monitor);
-            let path = model.path(&velocity, &bend);
-            let (length, fall) = model.search(&path);
-            model.adapt(&path, &mut self.damping);
-            if length > 0.0 {
-                vector::add_scaled(self.positions.as_mut_slice(), length, velocity.as_slice());
-                vector::add_scaled(self.positions.as_mut_slice(), length * length, bend.as_slice());
-            }
-
-            monitor.count(1);
-            let trace = self.trace();
-            let violation = framework.largest_violation(&self.positions);
-            let progress = Progress::default().objective(trace * framework.unit);
-            monitor.report(progress.infeasibility(violation).rank(self.positions.rank()));
-            // A step cut short gains little, but its prediction shows what is left.
-            let predicted = 0.5 * vector::dot(force.as_slice(), velocity.as_slice());
-            gains[step % 3] = fall.max(predicted) / trace;
-            if gains.iter().sum::<f64>() <= precision {
-                break;
-            }
-        }
-        gains.iter().sum()
-    }
-
-    /// `λ ← λ + σg`, clipped. Returns the largest move over `σ`, which is the largest violation, or
-    /// the slack of an edge that still has a multiplier.
-    fn update_multipliers(&mut self) -> f64 {
-        let (framework, old) = (self.framework, &self.history[self.history.len() - 1]);
-        let residuals = framework.residuals(&framework.differences(&self.positions));
-        let updated = |(old, g): (&f64, f64)| framework.relation.clip(old + self.penalty * g);
-        let new: Vec<f64> = old.iter().zip(residuals).map(updated).collect();
-        let moves: Vec<f64> = new.iter().zip(old).map(|(new, old)| new - old).collect();
-        self.history.push(new);
-        vector::max_abs(&moves) / self.penalty
-    }
-
-    fn trace(&self) -> f64 {
-        self.framework.moment(&self.positions, &self.positions)
+    fn is_beyond_bound(&self) -> bool {
+        let trace = self.framework.trace(&self.iterate.positions);
+        let excess = self.bound.as_ref().map_or(0.0, |bound| trace - bound.value);
+        excess > self.settings.tolerance * trace
     }
 }
 
-/// The points on about their `rank` leading principal axes. A wide table is first projected at
-/// random, which keeps the cost linear in its columns.
-fn leading_axes(mut points: Factor, rank: usize, settings: &Settings) -> Factor {
-    let width = rank.max(200);
-    if points.rank() > width {
-        let mut projection =
-            Factor::random(points.rank(), width, &mut random::seeded(!settings.seed));
-        vector::scale(projection.as_mut_slice(), (width as f64).sqrt().recip());
-        points = points.view().times(projection.as_mat(), settings.threads);
+impl Rounds for Lagrangian<'_> {
+    fn monitor(&self) -> &Monitor {
+        self.monitor
     }
-    principal_axes(points, 0.0, settings.threads).0
+
+    fn minimize(&mut self) {
+        let precision = self.precision();
+        self.gain = self.steps.minimize(self.framework, &mut self.iterate, precision, self.monitor);
+    }
+
+    fn measure(&mut self) -> Verdict {
+        let (framework, tolerance) = (self.framework, self.settings.tolerance);
+        self.error = self.iterate.update_multipliers(framework);
+        self.history.push(self.iterate.multipliers.clone());
+        let positions = &self.iterate.positions;
+        let violation = framework.infeasibility(positions);
+        let progress = Progress::default().objective(framework.trace(positions) * framework.unit);
+        self.monitor.report(progress.infeasibility(violation).rank(positions.rank()));
+        // Within the tolerance, a later round has the better trace.
+        if violation <= self.best.0.max(tolerance) {
+            self.best = (violation, positions.clone());
+        }
+        if self.error <= self.target && self.gain <= SETTLED * tolerance {
+            if self.bound.is_none() {
+                self.improve_bound();
+            }
+            if !self.is_beyond_bound() {
+                return Verdict::End(Status::Converged);
+            }
+            self.target = TIGHTENING * self.error;
+        }
+        // Errors below the target are no progress, or a trace that never settles would never stall.
+        Verdict::Error(self.error.max(self.target))
+    }
+
+    fn has_stalled(&self, idle: usize) -> bool {
+        idle >= MOST_IDLE || self.penalty_factor.powi(idle as i32) >= FUTILE_GROWTH
+    }
+
+    fn update(&mut self, _idle: usize) {
+        if self.gain > self.precision() {
+            self.steps.strengthen();
+        }
+        let is_slow = self.error > self.target.max(FAST_DECLINE * self.last_error);
+        if is_slow || matches!(self.steps, Steps::Lbfgs) {
+            self.iterate.penalties.iter_mut().for_each(|penalty| *penalty *= self.penalty_factor);
+        }
+        self.last_error = self.error;
+    }
 }

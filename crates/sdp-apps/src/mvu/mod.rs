@@ -24,21 +24,25 @@
 //! The low-rank method is the augmented Lagrangian of Kulis, Surendran and Platt, *Fast Low-Rank
 //! Semidefinite Programming for Embedding and Clustering* (2007), on `X = YYᵀ`, with damped
 //! Gauss–Newton steps in place of L-BFGS. It starts from the principal components, not at random, and
-//! the penalty grows fivefold after a slow round, not by half after each. An iteration is one step.
-//! Memory is a few numbers for each edge and column of `Y`, and a sparse factor of at most 400 MB. The
-//! other methods solve [`Mvu::problem`] in full, with dense matrices.
+//! the penalty is stiffer on short edges and grows fivefold after a slow round, not by half after
+//! each. [`Mvu::lbfgs`] runs the paper's own. An iteration is one step. Memory is a few numbers for
+//! each edge and column of `Y`, and a sparse factor of at most 400 MB. The other methods solve
+//! [`Mvu::problem`] in full, with dense matrices.
 //!
 //! # What the result claims
 //!
-//! - `converged`: [`MvuResult::max_violation`] is within the tolerance, and three steps gained
-//!   at most ten times that share of the trace. The summary's infeasibility, a 2-norm, may be larger.
-//! - `optimal`: the summary's infeasibility and gap are within the tolerance too.
+//! - `converged`: [`MvuResult::max_violation`] is within the tolerance and
+//!   [`MvuResult::relative_violation`] within ten, the trace is not beyond its bound by more than the
+//!   tolerance, and three steps gained at most ten times that share of the trace.
+//! - `optimal`: the gap is within the tolerance too.
 //! - `stalled`: most often the rank is too low to keep the distances.
 //!
+//! A distance below a thousandth of those around it is judged as if it were that long.
+//!
 //! The bound holds at any rank, for distances kept exactly. It is absent if the graph's Laplacian is
-//! too costly to factor. At the default tolerance it is loose, often 2% to 45% above the trace; a
-//! tighter tolerance brings it closer. Neighbours on a smooth surface leave almost no freedom, so that
-//! violations within the tolerance can add a percent or so to the trace.
+//! too costly to factor. A barrier method on the dual lowers it until the gap is 200 tolerances, for
+//! about as long as the primal solve took. Neighbours on a smooth surface leave almost no freedom, so
+//! that violations within the tolerance can add a percent or so to the trace.
 
 mod bound;
 mod factored;
@@ -48,20 +52,27 @@ mod model;
 mod newton;
 mod place;
 mod repair;
+mod steps;
 
 use faer::{Mat, MatRef};
 use sdp_core::algorithm::{Monitor, require_memory};
-use sdp_core::{Judge, Measures, Method, Part, Point, Problem, Relation, Settings, Status};
+use sdp_core::{Measures, Method, Problem, Relation, Sense, Settings, Status};
 use sdp_linalg::{Factor, vector};
 
 use crate::builders::setting_builders;
 use crate::embed::gram;
 use crate::error::{require_finite, require_method};
+use crate::limits::Deadline;
 use crate::{Error, Result, Summary};
 use bound::Bound;
 use framework::Framework;
-use lagrangian::Lagrangian;
+use lagrangian::Unfolding;
 pub use place::place;
+use steps::Steps;
+
+/// The paper's growth of the penalty, and one past which a single round would swamp the trace.
+const PAPER_PENALTY_FACTOR: f64 = 1.5;
+const LARGEST_PENALTY_FACTOR: f64 = 100.0;
 
 /// The parameters of maximum variance unfolding.
 #[derive(Clone, Debug)]
@@ -70,6 +81,8 @@ pub struct Mvu {
     dims: usize,
     allow_shrink: bool,
     full_rank: bool,
+    lbfgs: bool,
+    penalty_factor: Option<f64>,
     settings: Settings,
 }
 
@@ -84,6 +97,8 @@ pub struct MvuResult {
     /// The largest error in a squared neighbour distance, over the largest such distance, before
     /// the solution is cut to `dims` axes.
     pub max_violation: f64,
+    /// The same with each error over its own squared distance. It may reach ten tolerances.
+    pub relative_violation: f64,
     /// How the SDP was solved. Its objective is the trace of the centred Gram matrix.
     pub summary: Summary,
 }
@@ -109,12 +124,21 @@ impl Mvu {
         Method::LogDet,
         Method::Dykstra,
         Method::ProjGrad,
+        Method::Splitting,
     ];
 
     /// Five neighbours, two output dimensions, rank 10, and distances kept exactly.
     pub fn new() -> Self {
         let settings = Settings::default().tolerance(Self::TOLERANCE);
-        Self { neighbors: 5, dims: 2, allow_shrink: false, full_rank: false, settings }
+        Self {
+            neighbors: 5,
+            dims: 2,
+            allow_shrink: false,
+            full_rank: false,
+            lbfgs: false,
+            penalty_factor: None,
+            settings,
+        }
     }
 
     /// Keeps each point's distances to this many nearest neighbours.
@@ -138,6 +162,18 @@ impl Mvu {
         Self { full_rank, ..self }
     }
 
+    /// Runs the paper's own algorithm, which is far slower: L-BFGS from random points, under one
+    /// penalty that grows after every round.
+    pub fn lbfgs(self, lbfgs: bool) -> Self {
+        Self { lbfgs, ..self }
+    }
+
+    /// Sets the factor by which the low-rank method's penalty grows. The default is 5, or with
+    /// [`lbfgs`](Self::lbfgs) the paper's 1.5.
+    pub fn penalty_factor(self, factor: f64) -> Self {
+        Self { penalty_factor: Some(factor), ..self }
+    }
+
     /// Sets the method, tolerance, rank, limits, threads and seed.
     ///
     /// The tolerance is replaced too; [`TOLERANCE`](Self::TOLERANCE) is the default one.
@@ -152,7 +188,8 @@ impl Mvu {
     ///
     /// A cell is not finite, or there are no more distinct rows than neighbours.
     pub fn problem(&self, points: MatRef<'_, f64>) -> Result<Problem> {
-        Ok(self.framework(points)?.problem())
+        let framework = self.framework(points, &Deadline::never())?;
+        Ok(framework.expect("there is no deadline").problem())
     }
 
     /// Unfolds the points, a row each.
@@ -164,22 +201,27 @@ impl Mvu {
         let settings = &self.settings;
         require_method("mvu", settings.method, Self::METHODS)?;
         let is_low_rank = gram::is_low_rank(settings)?;
-        if let Some(rank) = settings.rank.filter(|_| self.full_rank) {
-            let cause = format!("it cannot be combined with a rank of {rank}");
-            return Err(Error::InvalidParameter { name: "full_rank", cause });
-        }
+        self.validate(is_low_rank)?;
         let mut monitor = Monitor::new(settings, Method::LowRank);
         settings.threads.install(|| {
-            let framework = self.framework(points)?;
+            let framework = self.framework(points, &Deadline::new(&monitor))?;
             gram::require_dims(self.dims, points.nrows(), settings.rank)?;
+            let Some(framework) = framework else { return Ok(self.project(points, &monitor)) };
             let (positions, mut summary) = if is_low_rank {
                 self.unfold(&framework, &mut monitor)?
             } else {
-                // Half the tolerance on the infeasibility keeps each violation within the whole.
-                let settings = monitor.remaining().tolerance(0.5 * settings.tolerance);
-                gram::solve(&framework.problem(), &settings)?
+                solve_in_full(&framework, &monitor)?
             };
-            let max_violation = framework.largest_violation(&framework.in_units(&positions));
+            let scaled = framework.in_units(&positions);
+            let max_violation = framework.largest_violation(&scaled);
+            let relative_violation = framework.relative_violation(&scaled);
+            // A general method judges a row against the size of X, which is far kinder.
+            let measures = &mut summary.measures;
+            let infeasibility =
+                measures.infeasibility.unwrap_or(0.0).max(framework.infeasibility(&scaled));
+            measures.infeasibility = Some(infeasibility);
+            drop(scaled);
+            summary.status = measures.award(summary.status, Sense::Maximize, settings.tolerance);
             let rows = Factor::from_fn(points.nrows(), positions.rank(), |row, column| {
                 positions.row(framework.nodes[row])[column]
             });
@@ -187,41 +229,69 @@ impl Mvu {
             let (coordinates, spectrum) = gram::coordinates(rows, self.dims, settings.threads);
             summary.notices.splice(0..0, framework.notices);
             (summary.rank, summary.seconds) = (Some(spectrum.len()), monitor.seconds());
-            Ok(MvuResult { coordinates, spectrum, max_violation, summary })
+            Ok(MvuResult { coordinates, spectrum, max_violation, relative_violation, summary })
         })
     }
 
-    fn framework(&self, points: MatRef<'_, f64>) -> Result<Framework> {
+    /// Refuses options that contradict each other, or that the method would pass over.
+    fn validate(&self, is_low_rank: bool) -> Result<()> {
+        let only_low_rank = || "it applies only to method lowrank".to_owned();
+        let (name, cause) = match (self.settings.rank, self.penalty_factor) {
+            (Some(rank), _) if self.full_rank => {
+                ("full_rank", format!("it cannot be combined with a rank of {rank}"))
+            }
+            (_, Some(factor)) if !(factor > 1.0 && factor <= LARGEST_PENALTY_FACTOR) => {
+                let range = format!("above 1 and at most {LARGEST_PENALTY_FACTOR}");
+                ("penalty_factor", format!("it must be {range}, but is {factor}"))
+            }
+            (_, Some(_)) if !is_low_rank => ("penalty_factor", only_low_rank()),
+            _ if self.lbfgs && !is_low_rank => ("lbfgs", only_low_rank()),
+            _ => return Ok(()),
+        };
+        Err(Error::InvalidParameter { name, cause })
+    }
+
+    /// The input's own principal axes, for when time has run out before the first step.
+    fn project(&self, points: MatRef<'_, f64>, monitor: &Monitor) -> MvuResult {
+        let axes = steps::leading_axes(Factor::from_mat(points), self.dims, &self.settings);
+        let (coordinates, spectrum) = gram::coordinates(axes, self.dims, self.settings.threads);
+        let summary = Summary::unstarted("the rows' principal components", monitor);
+        MvuResult { coordinates, spectrum, max_violation: 0.0, relative_violation: 0.0, summary }
+    }
+
+    fn framework(
+        &self,
+        points: MatRef<'_, f64>,
+        deadline: &Deadline<'_>,
+    ) -> Result<Option<Framework>> {
         self.settings.validate()?;
         require_finite(points)?;
         let relation = if self.allow_shrink { Relation::AtMost } else { Relation::Equal };
-        Framework::new(points, self.neighbors, relation, self.settings.threads)
+        Framework::new(points, self.neighbors, relation, self.settings.threads, deadline)
     }
 
     /// The low-rank method.
     fn unfold(&self, framework: &Framework, monitor: &mut Monitor) -> Result<(Factor, Summary)> {
-        let (settings, tolerance) = (&self.settings, self.settings.tolerance);
+        let settings = &self.settings;
         // Some optimum has r(r + 1)/2 ≤ constraints, so no larger rank is of any use.
         let enough = ((2 * framework.edges.len()).isqrt() + 1).min(framework.side());
         let default_rank = if self.full_rank { enough } else { Self::RANK.max(self.dims) };
         let rank = settings.rank.unwrap_or(default_rank).min(enough);
-        let numbers = (4 * framework.edges.len() + 10 * framework.side()) * (rank + 4);
-        require_memory(8 * numbers as u64, Method::LowRank, settings)?;
+        let rows = 4 * framework.edges.len() as u64 + 10 * framework.side() as u64;
+        require_memory(8 * rows * (rank as u64 + 4), Method::LowRank, settings)?;
 
-        let mut lagrangian = Lagrangian::new(framework, rank, settings);
-        let status = lagrangian.run(tolerance, monitor);
-        let (mut positions, history) = lagrangian.finish();
+        let (start, factor) = if self.lbfgs {
+            let factor = self.penalty_factor.or(Some(PAPER_PENALTY_FACTOR));
+            (Steps::lbfgs(framework, rank, settings.seed), factor)
+        } else {
+            (Steps::gauss_newton(framework, rank, settings, monitor), self.penalty_factor)
+        };
+        let Unfolding { status, mut positions, bound } =
+            lagrangian::solve(framework, start, factor, settings, monitor);
+        let measures = measure(framework, &positions, bound);
         vector::scale(positions.as_mut_slice(), framework.unit.sqrt());
-        let bound = bound::best(framework, &history, settings, monitor);
-        let measures = measure(framework, &positions, bound, settings)?;
 
-        let is_optimal = status == Status::Converged && measures.are_within(tolerance);
-        let mut summary = Summary::new(
-            if is_optimal { Status::Optimal } else { status },
-            measures,
-            None,
-            monitor,
-        );
+        let mut summary = Summary::new(status, measures, None, monitor);
         if status == Status::Stalled && rank < enough.min(framework.points.ncols() + 1) {
             summary.notices.push(format!(
                 "rank {rank} may be too low to keep the distances: raise it, or allow them to shrink"
@@ -231,23 +301,26 @@ impl Mvu {
     }
 }
 
-fn measure(
-    framework: &Framework,
-    positions: &Factor,
-    bound: Option<Bound>,
-    settings: &Settings,
-) -> Result<Measures> {
-    let point = Point::primal(vec![Part::Factor(positions.clone())]);
-    let mut measures = Judge::new(&framework.problem(), settings)?.measure(&point)?;
+/// The linear SDP, by the general method that the settings name.
+fn solve_in_full(framework: &Framework, monitor: &Monitor) -> Result<(Factor, Summary)> {
+    let mut settings = monitor.remaining();
+    // The infeasibility divides by one plus the largest right-hand side, which is at most one.
+    settings.tolerance *= 0.5;
+    gram::solve(&framework.relative_problem(), &settings)
+}
+
+/// The measures in the user's units, of positions in the framework's.
+fn measure(framework: &Framework, positions: &Factor, bound: Option<Bound>) -> Measures {
+    let trace = framework.trace(positions);
+    let mut measures = Measures::default();
+    measures.objective = Some(trace * framework.unit);
     if let Some(bound) = bound {
-        let scaled = framework.in_units(positions);
-        let trace = framework.moment(&scaled, &scaled);
-        let residuals = framework.residuals(&framework.differences(&scaled));
-        let slip = vector::dot(&bound.multipliers, &residuals);
+        let residuals = framework.residuals(&framework.differences(positions));
+        let weighted_residual = vector::dot(&bound.multipliers, &residuals);
         measures.bound = Some(bound.value * framework.unit);
         measures.bound_proved = bound.proved;
         measures.dual_infeasibility = Some(0.0);
-        measures.gap = Some((bound.value - trace).abs().max(slip.abs()) / trace);
+        measures.gap = Some((bound.value - trace).abs().max(weighted_residual.abs()) / trace);
     }
-    Ok(measures)
+    measures
 }

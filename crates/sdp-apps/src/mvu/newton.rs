@@ -7,7 +7,7 @@
 
 use sdp_core::Settings;
 use sdp_core::algorithm::Monitor;
-use sdp_linalg::{Factor, Ordering, SparseMatrix, vector};
+use sdp_linalg::{CgState, ConjugateGradients, Factor, FactorRef, Ordering, SparseMatrix};
 
 use super::factored::{self, Factored};
 use super::framework::{Framework, dot, scale_rows};
@@ -16,8 +16,15 @@ use super::model::{Model, SHIFT};
 const MOST_ITERATIONS: usize = 200;
 /// The iterations end when the last gains less than this share of their mean gain.
 const LEAST_GAIN: f64 = 0.3;
+/// The iterations that a step usually takes with the factor, and the time of one of its
+/// multiply-adds, which run in dense blocks, beside that of one entry of an iteration.
+const FACTORED_ITERATIONS: usize = 12;
+const FACTORING_COST: f64 = 0.15;
 /// Past this many pairs of edges that meet, even ordering them costs too much.
-const MOST_MEETINGS: usize = 20_000_000;
+const MOST_MEETINGS: f64 = 2e7;
+/// What ordering one such pair, and one multiply-add of the factor, are worth in a dense product.
+const ORDERING_WORK: f64 = 1e4;
+const FACTORING_WORK: f64 = 3.0;
 
 pub(super) struct Newton<'a> {
     settings: &'a Settings,
@@ -33,8 +40,9 @@ pub(super) struct Newton<'a> {
 }
 
 impl<'a> Newton<'a> {
-    pub(super) fn new(framework: &Framework, settings: &'a Settings) -> Self {
-        let spare = meetings(framework)
+    pub(super) fn new(framework: &Framework, settings: &'a Settings, monitor: &Monitor) -> Self {
+        let affordable = monitor.spare_work() / ORDERING_WORK;
+        let spare = meetings(framework, MOST_MEETINGS.min(affordable))
             .and_then(|lower| factored::order(&lower, settings).map(|ordering| (lower, ordering)));
         let inverse_diagonal = Vec::new();
         Self {
@@ -55,18 +63,24 @@ impl<'a> Newton<'a> {
     }
 
     /// Prepares to solve with the matrix of this model.
-    pub(super) fn update(&mut self, model: &Model<'_>) {
-        let (framework, bars) = (model.framework, &model.bars);
+    pub(super) fn update(&mut self, model: &Model<'_>, monitor: &Monitor) {
+        let (framework, bars) = (model.framework, &model.loads.bars);
         // A step's cost with the factor, in units of one entry of one iteration without it.
-        let cost = |order: &Ordering| 0.15 * order.multiply_adds() + 12.0 * order.fill();
-        let spent = (self.iterations.saturating_sub(12) * bars.as_slice().len()) as f64;
+        let cost = |order: &Ordering| {
+            FACTORING_COST * order.multiply_adds() + FACTORED_ITERATIONS as f64 * order.fill()
+        };
+        let avoidable = self.iterations.saturating_sub(FACTORED_ITERATIONS);
+        let spent = avoidable as f64 * bars.as_slice().len() as f64;
         if self.spare.as_ref().is_some_and(|(_, ordering)| spent > cost(ordering)) {
             self.strengthen();
         }
         self.iterations = 0;
         self.inverse_diagonal = inverse_diagonal(model, |_| 0.0);
         let inverse = &self.inverse_diagonal;
-        self.is_factored = self.factored.as_mut().is_some_and(|factored| {
+        let fits = |factored: &&mut Factored| {
+            monitor.limit_before(FACTORING_WORK * factored.multiply_adds()).is_none()
+        };
+        self.is_factored = self.factored.as_mut().filter(fits).is_some_and(|factored| {
             for (edge, &[i, j]) in framework.edges.iter().enumerate() {
                 for place in factored.matrix.span(edge) {
                     let other = factored.matrix.indices()[place] as usize;
@@ -88,54 +102,41 @@ impl<'a> Newton<'a> {
     }
 
     /// The centred displacement that `force` causes, roughly.
-    pub(super) fn solve(
-        &mut self,
-        model: &Model<'_>,
-        mut force: Factor,
-        monitor: &Monitor,
-    ) -> Factor {
-        let mut step = Factor::zeros(force.rows(), force.rank());
-        let mut direction = step.clone();
-        let (mut size, mut total_gain) = (1.0, 0.0);
-        for iteration in 1..=MOST_ITERATIONS {
-            self.iterations += 1;
-            let mut next = self.precondition(model, &force);
-            let next_size = vector::dot(force.as_slice(), next.as_slice());
-            vector::add_scaled(next.as_mut_slice(), next_size / size, direction.as_slice());
-            (direction, size) = (next, next_size);
-
-            let product = model.times(&direction);
-            let length = size / vector::dot(direction.as_slice(), product.as_slice());
-            if !(length > 0.0 && length.is_finite()) {
-                break;
-            }
-            vector::add_scaled(step.as_mut_slice(), length, direction.as_slice());
-            vector::add_scaled(force.as_mut_slice(), -length, product.as_slice());
-            total_gain += length * size;
-            if iteration as f64 * length * size < LEAST_GAIN * total_gain
-                || monitor.limit().is_some()
-            {
-                break;
-            }
-        }
+    pub(super) fn solve(&mut self, model: &Model<'_>, force: &Factor, monitor: &Monitor) -> Factor {
+        let (side, rank) = (force.rows(), force.rank());
+        let mut step = Factor::zeros(side, rank);
+        let state = ConjugateGradients::new().max_steps(MOST_ITERATIONS).solve(
+            force.as_slice(),
+            step.as_mut_slice(),
+            |direction, product| model.multiply(FactorRef::new(direction, side, rank), product),
+            |residual, out| {
+                let residual = FactorRef::new(residual, side, rank);
+                out.copy_from_slice(self.precondition(model, residual).as_slice());
+            },
+            |state: &CgState| {
+                let has_slowed = state.steps as f64 * state.last_gain < LEAST_GAIN * state.gain;
+                has_slowed || monitor.limit().is_some()
+            },
+        );
+        self.iterations += state.steps;
         model.framework.centre(&mut step);
         step
     }
 
-    fn precondition(&self, model: &Model<'_>, force: &Factor) -> Factor {
+    fn precondition(&self, model: &Model<'_>, force: FactorRef<'_>) -> Factor {
         let divided = |rows: Factor| scale_rows(rows, |node| self.inverse_diagonal[node]);
-        let free = divided(force.clone());
+        let (free, bars) = (divided(force.to_factor()), &model.loads.bars);
         let Some(factored) = self.factored.as_ref().filter(|_| self.is_factored) else {
             return free;
         };
         let stretch = |(edge, &[i, j]): (usize, &[usize; 2])| {
-            dot(model.bars.row(edge), free.row(i)) - dot(model.bars.row(edge), free.row(j))
+            dot(bars.row(edge), free.row(i)) - dot(bars.row(edge), free.row(j))
         };
         let mut reactions: Vec<f64> =
             model.framework.edges.iter().enumerate().map(stretch).collect();
         factored.solve(&mut reactions);
-        let mut balanced = force.clone();
-        model.framework.pull(&mut balanced, &model.bars, |edge| -reactions[edge]);
+        let mut balanced = force.to_factor();
+        model.framework.pull(&mut balanced, bars, |edge| -reactions[edge]);
         divided(balanced)
     }
 }
@@ -151,17 +152,17 @@ fn inverse_diagonal(model: &Model<'_>, extra: impl Fn(usize) -> f64) -> Vec<f64>
 }
 
 /// A lower triangle with an entry for each two edges that share a node, unless they are too many.
-fn meetings(framework: &Framework) -> Option<SparseMatrix> {
+fn meetings(framework: &Framework, most: f64) -> Option<SparseMatrix> {
     let (edges, side) = (&framework.edges, framework.side());
     let ends = || (0..edges.len()).flat_map(|edge| edges[edge].map(|node| (node, edge, 0.0)));
     let incident = SparseMatrix::gather(side, edges.len(), ends);
-    let count: usize = (0..side).map(|node| incident.span(node).len().pow(2) / 2).sum();
+    let count: f64 = (0..side).map(|node| 0.5 * (incident.span(node).len() as f64).powi(2)).sum();
     let row = |edge: usize| {
         let meeting = edges[edge].iter().flat_map(|&node| incident.row(node).map(|entry| entry.0));
         let mut columns: Vec<usize> = meeting.filter(|&other| other < edge).chain([edge]).collect();
         columns.sort_unstable();
         columns.into_iter().map(move |other| (edge, other, 0.0))
     };
-    (count <= MOST_MEETINGS)
+    (count <= most)
         .then(|| SparseMatrix::gather(edges.len(), edges.len(), || (0..edges.len()).flat_map(row)))
 }

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use faer::{Mat, MatRef};
 use sdp_linalg::{Components, Threads};
 
+use crate::limits::Deadline;
 use crate::neighbors::Neighbors;
 
 /// The distinct rows in order of appearance, each row's place among them, and their counts.
@@ -29,18 +30,20 @@ fn select(points: MatRef<'_, f64>, rows: &[usize]) -> Mat<f64> {
     Mat::from_fn(rows.len(), points.ncols(), |i, j| points[(rows[i], j)])
 }
 
-/// Adds the shortest edges that connect the graph, by Borůvka's rounds, and returns their number.
+/// Adds the shortest edges that connect the graph, by Borůvka's rounds, and returns their number,
+/// unless time runs out.
 pub(super) fn connect(
     points: MatRef<'_, f64>,
     edges: &mut Vec<[usize; 2]>,
     threads: Threads,
-) -> usize {
+    deadline: &Deadline<'_>,
+) -> Option<usize> {
     let (side, before) = (points.nrows(), edges.len());
     let mut components = Components::new(side, edges.iter().copied());
     loop {
         let (labels, count) = components.labels();
         if count == 1 {
-            return edges.len() - before;
+            return Some(edges.len() - before);
         }
         // Any two labels differ in some bit, so a search across each bit sees every way out.
         let mut exits = vec![(f64::INFINITY, [0, 0]); count];
@@ -49,7 +52,8 @@ pub(super) fn connect(
                 (0..side).partition(|&node| labels[node] >> bit & 1 == 1);
             for (from, to) in [(&ones, &zeros), (&zeros, &ones)] {
                 let (queries, targets) = (select(points, from), select(points, to));
-                let nearest = Neighbors::among(targets.as_ref(), queries.as_ref(), 1, threads);
+                let nearest =
+                    Neighbors::nearest(targets.as_ref(), queries.as_ref(), threads, deadline)?;
                 for (query, &i) in from.iter().enumerate() {
                     let found = nearest.of(query)[0];
                     let j = to[found.index];

@@ -6,6 +6,7 @@ use faer::MatRef;
 use rayon::prelude::*;
 use sdp_linalg::Threads;
 
+use crate::limits::Deadline;
 use tree::Tree;
 
 /// A row of the searched set, with its squared Euclidean distance from the query.
@@ -24,9 +25,16 @@ pub(crate) struct Neighbors {
 }
 
 impl Neighbors {
-    /// The `count` nearest other rows of each row, or all the others if there are fewer.
-    pub(crate) fn within(points: MatRef<'_, f64>, count: usize, threads: Threads) -> Self {
-        Self::search(points, points, true, count.min(points.nrows().saturating_sub(1)), threads)
+    /// The `count` nearest other rows of each row, or all the others if there are fewer. It is
+    /// `None` if time runs out.
+    pub(crate) fn within(
+        points: MatRef<'_, f64>,
+        count: usize,
+        threads: Threads,
+        deadline: &Deadline<'_>,
+    ) -> Option<Self> {
+        let count = count.min(points.nrows().saturating_sub(1));
+        Self::search(points, points, true, count, threads, deadline).complete()
     }
 
     /// The `count` rows of `points` nearest to each query, or all of them if there are fewer.
@@ -36,8 +44,21 @@ impl Neighbors {
         count: usize,
         threads: Threads,
     ) -> Self {
-        assert_eq!(points.ncols(), queries.ncols());
-        Self::search(points, queries, false, count.min(points.nrows()), threads)
+        Self::search(points, queries, false, count.min(points.nrows()), threads, &Deadline::never())
+    }
+
+    /// The one row of `points` nearest to each query, unless time runs out.
+    pub(crate) fn nearest(
+        points: MatRef<'_, f64>,
+        queries: MatRef<'_, f64>,
+        threads: Threads,
+        deadline: &Deadline<'_>,
+    ) -> Option<Self> {
+        Self::search(points, queries, false, 1, threads, deadline).complete()
+    }
+
+    fn complete(self) -> Option<Self> {
+        (!self.found.contains(&Tree::UNFOUND)).then_some(self)
     }
 
     /// The neighbours of one query, nearest first.
@@ -51,13 +72,18 @@ impl Neighbors {
         skip_own_row: bool,
         count: usize,
         threads: Threads,
+        deadline: &Deadline<'_>,
     ) -> Self {
+        assert_eq!(points.ncols(), queries.ncols());
         let mut found = vec![Tree::UNFOUND; queries.nrows() * count];
         if found.is_empty() {
             return Self { count, found };
         }
         let tree = Tree::new(points);
         let answer = |(row, best): (usize, &mut [Neighbor])| {
+            if deadline.has_passed() {
+                return;
+            }
             let query: Vec<f64> = queries.row(row).iter().copied().collect();
             tree.nearest(&query, skip_own_row.then_some(row), best);
         };
@@ -86,7 +112,9 @@ mod tests {
         {
             let points =
                 Mat::from_fn(rows, columns, |_, _| (2.0 * random::normal(&mut rng)).round());
-            let within = Neighbors::within(points.as_ref(), count, Threads::new(2));
+            let within =
+                Neighbors::within(points.as_ref(), count, Threads::new(2), &Deadline::never())
+                    .unwrap();
             let among = Neighbors::among(points.as_ref(), points.as_ref(), count, Threads::ONE);
             for row in 0..rows {
                 let neighbor = |index: usize| {

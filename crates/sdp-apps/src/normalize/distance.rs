@@ -5,7 +5,9 @@
 
 use faer::{Mat, MatMut, MatRef};
 use sdp_core::smooth::{Objective, Trace};
-use sdp_linalg::{End, Factor, FactorRef, Lanczos, Threads, dense, operator, vector};
+use sdp_linalg::{End, Factor, FactorRef, Lanczos, Threads, dense, vector};
+
+use crate::limits::Deadline;
 
 pub(super) struct Distance {
     /// `HKH`, where the reflection `H` swaps the first unit vector with `−e/√n`.
@@ -59,16 +61,19 @@ impl Distance {
     }
 
     /// Scales `K` so that the solution cuts its centred spectrum halfway between eigenvalues `k − 1`
-    /// and `k`, and returns the number used.
-    pub(super) fn rescale(&mut self, seed: u64) -> f64 {
+    /// and `k`, and returns the number used. That is one if time runs out.
+    pub(super) fn rescale(&mut self, seed: u64, deadline: &Deadline<'_>) -> f64 {
         let centred = self.centred();
-        let product = operator(centred.nrows(), |input, out| {
+        let product = deadline.operator(centred.nrows(), |input, out| {
             out.fill(0.0);
             add_image(out, 1.0, centred, FactorRef::column(input), self.threads);
         });
         let lanczos = Lanczos::new().seed(seed).max_steps(300).relative_tolerance(1e-6);
         let pairs = lanczos.eigenpairs(&product, End::Largest, self.clusters);
         drop(product);
+        if pairs.len() < self.clusters - 1 {
+            return 1.0;
+        }
         let (kept, rest) = pairs.split_at(self.clusters - 1);
         let last = &kept[kept.len() - 1];
         let level =
@@ -192,5 +197,20 @@ fn reflect(mut matrix: MatMut<'_, f64>) {
         let along = (matrix.as_ref().col(j).sum() / root + matrix[(0, j)]) / (1.0 + 1.0 / root);
         matrix.as_mut().col_mut(j).iter_mut().for_each(|entry| *entry -= along / root);
         matrix[(0, j)] -= along;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_objective_gradient;
+
+    #[test]
+    fn the_gradient_agrees_with_finite_differences() {
+        let affinities = Factor::seeded(7, 7, 0);
+        for penalty in [None, Some(0.5)] {
+            let mut distance = Distance::new(affinities.as_mat(), 3, penalty, Threads::ONE);
+            assert_objective_gradient(&mut distance, 2);
+        }
     }
 }

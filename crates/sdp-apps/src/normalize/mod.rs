@@ -38,19 +38,23 @@ mod lifted;
 
 use faer::{Mat, MatRef};
 use sdp_core::algorithm::{Monitor, require_memory};
-use sdp_core::{Measures, Part, Point, Problem};
+use sdp_core::{Algorithm, Measures, Part, Point, Problem};
 use sdp_hybrid::Hybrid;
 use sdp_linalg::{Threads, dense};
+use sdp_matgen::MatGen;
 
 use crate::builders::setting_builders;
 use crate::cluster::Kernel;
 use crate::error::{require_finite, require_method};
+use crate::limits::Deadline;
 use crate::nested::{refuse_warm_start, relayed};
 use crate::{Error, Method, Result, Settings, Summary};
 use distance::Distance;
 
 /// Up to this many rows, one eigendecomposition costs less than a few iterations might.
 const LARGEST_DECOMPOSED: usize = 1500;
+/// The paper's `i_max`, for which it gives no value.
+const PUBLISHED_STEPS: usize = 200;
 
 /// The parameters of a normalisation.
 #[derive(Clone, Debug)]
@@ -58,6 +62,7 @@ pub struct Normalize {
     clusters: usize,
     penalty: Option<f64>,
     rescale: bool,
+    as_published: bool,
     settings: Settings,
 }
 
@@ -93,7 +98,7 @@ impl Normalize {
     /// Normalises for `k` clusters.
     pub fn new(clusters: usize) -> Self {
         let settings = Settings::default().tolerance(Self::TOLERANCE);
-        Self { clusters, penalty: None, rescale: false, settings }
+        Self { clusters, penalty: None, rescale: false, as_published: false, settings }
     }
 
     /// Replaces `Xe = e` by the term `δ‖Xe − e‖²`. The paper takes `δ = 1000`.
@@ -104,6 +109,12 @@ impl Normalize {
     /// First multiplies the affinities by a number at which `X` has rank `k`, where there is one.
     pub fn rescale(self, rescale: bool) -> Self {
         Self { rescale, ..self }
+    }
+
+    /// Runs matrix generation with the paper's own weight update, step size and stopping rule; see
+    /// [`MatGen::minimize_as_published`]. The method must be `auto` or `matgen`.
+    pub fn as_published(self, as_published: bool) -> Self {
+        Self { as_published, ..self }
     }
 
     /// Replaces the solver's settings.
@@ -132,7 +143,8 @@ impl Normalize {
         }
         let mut distance = Distance::new(affinities, self.clusters, self.penalty, threads);
         if self.rescale {
-            let scale = threads.install(|| distance.rescale(self.settings.seed));
+            let scale =
+                threads.install(|| distance.rescale(self.settings.seed, &Deadline::new(&clock)));
             notices.push(format!("the affinities were multiplied by {}", scale as f32));
         }
 
@@ -145,11 +157,18 @@ impl Normalize {
         if settings.method == Method::Auto && (settings.rank.is_some() || self.penalty.is_some()) {
             settings.method = Method::Hybrid;
         }
-        if self.settings.method == Method::Auto && side <= LARGEST_DECOMPOSED {
+        let is_decomposed = self.settings.method == Method::Auto
+            && !self.as_published
+            && side <= LARGEST_DECOMPOSED
+            && 6.0 * (side as f64).powi(3) <= clock.spare_work();
+        if is_decomposed {
             let start = threads.install(|| distance.closed_form());
             settings = settings.warm_start(Point::primal(vec![Part::Factor(start)]));
         }
         let solution = match settings.method {
+            _ if self.as_published => MatGen::new()
+                .inner_steps(PUBLISHED_STEPS)
+                .minimize_as_published(&mut distance, &settings)?,
             Method::Hybrid => Hybrid::new().columns(4).minimize(&mut distance, &settings)?,
             _ => sdp_matgen::minimize(&mut distance, &settings)?,
         };
@@ -167,6 +186,9 @@ impl Normalize {
         }
         let (rank, seconds) = (Some(factor.ncols()), clock.seconds());
         let mut summary = Summary { rank, seconds, notices, ..Summary::from(&solution) };
+        if is_decomposed && solution.iterations == 0 {
+            summary.algorithm = Algorithm::ClosedForm;
+        }
         let Measures { objective, bound, .. } = &mut summary.measures;
         objective.iter_mut().chain(bound).for_each(|value| *value += offset);
         Ok(NormalizeResult { factor, embedding, summary })
@@ -202,6 +224,10 @@ impl Normalize {
         if !(2..=rows).contains(&self.clusters) {
             let cause = format!("must be between 2 and the {rows} rows, but is {}", self.clusters);
             return Err(Error::InvalidParameter { name: "clusters", cause });
+        }
+        if self.as_published && self.settings.method == Method::Hybrid {
+            let cause = "it applies only to method matgen".into();
+            return Err(Error::InvalidParameter { name: "as_published", cause });
         }
         if self.settings.rank == Some(1) {
             return Err(Error::InvalidParameter {

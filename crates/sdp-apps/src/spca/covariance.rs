@@ -5,6 +5,7 @@ use sdp_linalg::{Threads, dense, vector};
 
 use super::power::{image, leading};
 use crate::error::require_finite;
+use crate::limits::Deadline;
 use crate::{Error, Result};
 
 /// A feature with less than this share of its variance left holds only rounding errors.
@@ -22,7 +23,12 @@ pub(super) struct Covariance {
 }
 
 impl Covariance {
-    pub(super) fn of_points(points: MatRef<'_, f64>, threads: Threads) -> Result<Self> {
+    /// The covariance of every `stride`-th row.
+    pub(super) fn of_points(
+        points: MatRef<'_, f64>,
+        stride: usize,
+        threads: Threads,
+    ) -> Result<Self> {
         require_finite(points)?;
         let (rows, columns) = points.shape();
         if rows < 2 {
@@ -35,13 +41,15 @@ impl Covariance {
             let first = points[(0, j)];
             first + points.col(j).iter().map(|x| x - first).sum::<f64>() / rows as f64
         };
-        let (means, root): (Vec<f64>, _) =
-            ((0..columns).map(mean).collect(), (rows as f64 - 1.0).sqrt());
-        let centred = Mat::from_fn(rows, columns, |i, j| (points[(i, j)] - means[j]) / root);
+        let means: Vec<f64> = (0..columns).map(mean).collect();
+        let used = rows.div_ceil(stride);
+        let root = (used as f64 - 1.0).sqrt();
+        let centred =
+            Mat::from_fn(used, columns, |i, j| (points[(i * stride, j)] - means[j]) / root);
         Self::new(dense::gram(centred.as_ref(), threads), means)
     }
 
-    pub(super) fn given(matrix: MatRef<'_, f64>) -> Result<Self> {
+    pub(super) fn given(matrix: MatRef<'_, f64>, deadline: &Deadline<'_>) -> Result<Self> {
         let (side, columns) = matrix.shape();
         if side != columns {
             let cause =
@@ -65,8 +73,8 @@ impl Covariance {
         }
         let symmetric = Mat::from_fn(side, side, |i, j| matrix[(i.max(j), i.min(j))]);
         let covariance = Self::new(symmetric, vec![0.0; side])?;
-        let smallest = -leading((-&covariance.matrix).as_ref(), 1e-3, 0).value;
-        if smallest < -INDEFINITE * leading(covariance.matrix(), 1e-3, 0).value {
+        let smallest = -leading((-&covariance.matrix).as_ref(), 1e-3, 0, deadline).value;
+        if smallest < -INDEFINITE * leading(covariance.matrix(), 1e-3, 0, deadline).value {
             let cause =
                 format!("this is no covariance: it has an eigenvalue of about {smallest:.3e}");
             return Err(Error::InvalidData(cause));

@@ -11,6 +11,7 @@ use sdp_core::smooth::{Objective, Smoothing, Trace};
 use sdp_linalg::{Factor, FactorRef, Threads, dense};
 
 use super::power::{Candidate, Sparsity, shrink};
+use crate::limits::Deadline;
 
 /// Columns that are worked on together, few enough to stay in the cache.
 const PANEL: usize = 32;
@@ -41,6 +42,7 @@ pub(super) struct Huber<'a> {
     exact: f64,
     /// The best `yyᵀ` so far. Being exactly sparse, it often beats `X`.
     rounded: RefCell<Candidate>,
+    deadline: &'a Deadline<'a>,
     threads: Threads,
 }
 
@@ -50,6 +52,7 @@ impl<'a> Huber<'a> {
         covariance: MatRef<'a, f64>,
         rho: f64,
         start: Candidate,
+        deadline: &'a Deadline<'a>,
         threads: Threads,
     ) -> Self {
         let side = covariance.nrows();
@@ -71,6 +74,7 @@ impl<'a> Huber<'a> {
             plane: 0.0,
             exact: 0.0,
             rounded: RefCell::new(start),
+            deadline,
             threads,
         }
     }
@@ -159,7 +163,12 @@ impl Objective for Huber<'_> {
         // The hybrid method keeps the leading eigenvector in the first column.
         let mut leading: Vec<f64> = self.factor.as_mat().col(0).iter().copied().collect();
         sdp_linalg::vector::normalize(&mut leading);
-        let found = Sparsity::Penalty(self.rho).ascend(self.covariance, &leading, POWER_STEPS);
+        let found = Sparsity::Penalty(self.rho).ascend(
+            self.covariance,
+            &leading,
+            POWER_STEPS,
+            self.deadline,
+        );
         let mut rounded = self.rounded.borrow_mut();
         *rounded = rounded.clone().better(found);
         let value = self.exact.min(-rounded.value);
@@ -210,4 +219,21 @@ fn smooth(
             sums.map(|lanes| lanes.iter().sum())
         },
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_objective_gradient;
+
+    #[test]
+    fn the_gradient_agrees_with_finite_differences() {
+        let side = PANEL + 5;
+        let covariance = Factor::seeded(side, 3, 0).view().to_dense(Threads::ONE);
+        let (start, deadline) =
+            (Candidate { vector: vec![0.0; side], value: 0.0 }, Deadline::never());
+        let mut huber = Huber::new(covariance.as_ref(), 0.8, start, &deadline, Threads::ONE);
+        huber.width = 0.1;
+        assert_objective_gradient(&mut huber, 2);
+    }
 }

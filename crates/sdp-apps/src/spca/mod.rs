@@ -37,6 +37,7 @@ mod covariance;
 mod huber;
 mod linear;
 mod power;
+mod subgradient;
 
 use faer::{Mat, MatRef};
 use sdp_core::Problem;
@@ -44,9 +45,10 @@ use sdp_core::algorithm::{Monitor, require_memory};
 
 use crate::builders::setting_builders;
 use crate::error::require_method;
+use crate::limits::Deadline;
 use crate::model::LinearMap;
 use crate::nested::refuse_warm_start;
-use crate::{Error, Method, Result, Settings, Status, Summary};
+use crate::{Error, Measures, Method, Result, Settings, Status, Summary};
 use covariance::Covariance;
 use power::Sparsity;
 
@@ -60,6 +62,7 @@ const LINEAR_COPIES: u64 = 20;
 pub struct Spca {
     sparsity: Option<Sparsity>,
     components: usize,
+    subgradient: bool,
     settings: Settings,
 }
 
@@ -109,6 +112,7 @@ impl Spca {
         Self {
             sparsity: None,
             components: 1,
+            subgradient: false,
             settings: Settings::default().tolerance(Self::TOLERANCE),
         }
     }
@@ -134,6 +138,12 @@ impl Spca {
         Self { components, ..self }
     }
 
+    /// Meets an [`l1_bound`](Self::l1_bound) as the low-rank paper proposes: by subgradient steps on
+    /// the augmented Lagrangian, from one random start. Power steps are faster and more thorough.
+    pub fn subgradient(self, subgradient: bool) -> Self {
+        Self { subgradient, ..self }
+    }
+
     /// Replaces the solver's settings.
     ///
     /// The tolerance is replaced too; [`TOLERANCE`](Self::TOLERANCE) is the default one.
@@ -147,7 +157,20 @@ impl Spca {
     ///
     /// A cell is not finite, nothing varies, or a parameter is out of range.
     pub fn fit(&self, points: MatRef<'_, f64>) -> Result<SpcaResult> {
-        self.fit_with(points.ncols(), || Covariance::of_points(points, self.settings.threads))
+        let (rows, features) = points.shape();
+        let mut stride = 1;
+        let mut result = self.fit_with(features, |monitor| {
+            // The covariance cannot be interrupted, so under a short limit it takes fewer rows.
+            let work = 0.5 * rows as f64 * (features as f64).powi(2);
+            stride = ((work / monitor.spare_work()).ceil() as usize).clamp(1, (rows / 2).max(1));
+            Covariance::of_points(points, stride, self.settings.threads)
+        })?;
+        if stride > 1 {
+            let summary = &mut result.summary;
+            (summary.status, summary.measures) = (Status::TimeLimit, Measures::default());
+            summary.notices.push(format!("there was time only for one row in {stride}"));
+        }
+        Ok(result)
     }
 
     /// Fits a covariance or correlation matrix.
@@ -156,7 +179,9 @@ impl Spca {
     ///
     /// As [`fit`](Self::fit), or the matrix is not symmetric and positive semidefinite.
     pub fn fit_covariance(&self, covariance: MatRef<'_, f64>) -> Result<SpcaResult> {
-        self.fit_with(covariance.ncols(), || Covariance::given(covariance))
+        self.fit_with(covariance.ncols(), |monitor| {
+            Covariance::given(covariance, &Deadline::new(monitor))
+        })
     }
 
     /// The relaxation for the first component of points, as a linear SDP whose first block is `X`.
@@ -167,7 +192,7 @@ impl Spca {
     /// As [`fit`](Self::fit).
     pub fn problem(&self, points: MatRef<'_, f64>) -> Result<Problem> {
         self.require_entries(points.ncols(), LINEAR_COPIES)?;
-        let covariance = Covariance::of_points(points, self.settings.threads)?;
+        let covariance = Covariance::of_points(points, 1, self.settings.threads)?;
         Ok(linear::problem(covariance.matrix(), self.sparsity(&covariance)?))
     }
 
@@ -178,21 +203,21 @@ impl Spca {
     /// As [`fit_covariance`](Self::fit_covariance).
     pub fn problem_covariance(&self, covariance: MatRef<'_, f64>) -> Result<Problem> {
         self.require_entries(covariance.ncols(), LINEAR_COPIES)?;
-        let covariance = Covariance::given(covariance)?;
+        let covariance = Covariance::given(covariance, &Deadline::never())?;
         Ok(linear::problem(covariance.matrix(), self.sparsity(&covariance)?))
     }
 
     fn fit_with(
         &self,
         features: usize,
-        covariance: impl FnOnce() -> Result<Covariance> + Send,
+        covariance: impl FnOnce(&Monitor) -> Result<Covariance> + Send,
     ) -> Result<SpcaResult> {
         require_method("spca", self.settings.method, Self::METHODS)?;
         self.settings.validate()?;
         refuse_warm_start(&self.settings)?;
         self.require_entries(features, 3)?;
         let monitor = Monitor::new(&self.settings, self.settings.method);
-        self.settings.threads.install(|| self.deflate(covariance()?, monitor))
+        self.settings.threads.install(|| self.deflate(covariance(&monitor)?, monitor))
     }
 
     /// Refuses if `copies` square matrices of this side would not fit.
@@ -204,7 +229,7 @@ impl Spca {
     fn deflate(&self, mut covariance: Covariance, mut monitor: Monitor) -> Result<SpcaResult> {
         let (sparsity, total) = (self.sparsity(&covariance)?, covariance.total());
         let (first, mut summary) =
-            component::find(covariance.matrix(), sparsity, &monitor.remaining())?;
+            component::find(covariance.matrix(), sparsity, self.subgradient, &monitor.remaining())?;
         if let (None, Sparsity::Penalty(rho)) = (self.sparsity, sparsity) {
             summary.notices.push(format!("rho is {}, a fifth of the median variance", rho as f32));
         }
@@ -223,7 +248,12 @@ impl Spca {
                 summary.status = limit;
                 break;
             }
-            let (next, own) = component::find(covariance.matrix(), sparsity, &monitor.remaining())?;
+            let (next, own) = component::find(
+                covariance.matrix(),
+                sparsity,
+                self.subgradient,
+                &monitor.remaining(),
+            )?;
             monitor.count(own.iterations);
             if summary.status.is_success() && own.status != Status::Optimal {
                 summary.status = own.status;

@@ -4,7 +4,9 @@
 //! maximum is a thresholded copy of `Ay`.
 
 use faer::{MatMut, MatRef};
-use sdp_linalg::{End, Lanczos, RitzPair, Threads, dense, operator, vector};
+use sdp_linalg::{End, Lanczos, RitzPair, Threads, dense, vector};
+
+use crate::limits::Deadline;
 
 /// What makes a component sparse.
 #[derive(Clone, Copy, Debug)]
@@ -51,6 +53,7 @@ impl Sparsity {
         covariance: MatRef<'_, f64>,
         start: &[f64],
         steps: usize,
+        deadline: &Deadline<'_>,
     ) -> Candidate {
         let mut best = Candidate { vector: start.to_vec(), value: f64::MIN };
         let mut slope = image(covariance, start);
@@ -62,7 +65,7 @@ impl Sparsity {
             let value = variance - rho * one_norm(&vector).powi(2);
             let settled = value <= best.value + 1e-15 * variance;
             best = best.better(Candidate { vector, value });
-            if settled {
+            if settled || deadline.has_passed() {
                 break;
             }
         }
@@ -70,7 +73,7 @@ impl Sparsity {
     }
 
     /// The allowed unit vector that does best on a tangent with this slope.
-    fn threshold(self, mut slope: Vec<f64>) -> Vec<f64> {
+    pub(super) fn threshold(self, mut slope: Vec<f64>) -> Vec<f64> {
         let mut order: Vec<usize> = (0..slope.len()).collect();
         let larger =
             |&i: &usize, &j: &usize| slope[j].abs().total_cmp(&slope[i].abs()).then(i.cmp(&j));
@@ -103,7 +106,7 @@ fn least_level(slope: &[f64], largest: f64, enough: impl Fn(f64, f64) -> bool) -
     let (mut low, mut high) = (0.0, if holds(0.0) { 0.0 } else { largest });
     while high - low > 1e-10 * high && high > 1e-30 * largest {
         let middle = 0.5 * (low + high);
-        *if holds(middle) { &mut high } else { &mut low } = middle;
+        (low, high) = if holds(middle) { (low, middle) } else { (middle, high) };
     }
     high
 }
@@ -113,7 +116,7 @@ pub(super) fn shrink(value: f64, level: f64) -> f64 {
     value - value.clamp(-level, level)
 }
 
-fn one_norm(vector: &[f64]) -> f64 {
+pub(super) fn one_norm(vector: &[f64]) -> f64 {
     vector.iter().map(|entry| entry.abs()).sum()
 }
 
@@ -128,10 +131,15 @@ pub(super) fn image(matrix: MatRef<'_, f64>, vector: &[f64]) -> Vec<f64> {
     image
 }
 
-/// The largest eigenpair, to a residual of this share of the eigenvalue.
-pub(super) fn leading(matrix: MatRef<'_, f64>, precision: f64, seed: u64) -> RitzPair {
+/// The largest eigenpair, to a residual of this share of the eigenvalue. It is NaN if time runs out.
+pub(super) fn leading(
+    matrix: MatRef<'_, f64>,
+    precision: f64,
+    seed: u64,
+    deadline: &Deadline<'_>,
+) -> RitzPair {
     let side = matrix.nrows();
-    let product = operator(side, |input, out| {
+    let product = deadline.operator(side, |input, out| {
         out.fill(0.0);
         let (out, input) = (
             MatMut::from_column_major_slice_mut(out, side, 1),

@@ -1,5 +1,6 @@
-//! Saved models, the two metrics, and matrix completion.
+//! Saved models, the two metrics, matrix completion, and what the applications claim.
 
+mod claims;
 mod complete;
 mod metrics;
 mod model;

@@ -3,11 +3,11 @@
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use sdp_core::{Settings, Status};
+use sdp_core::{Algorithm, Settings, Status};
 use sdp_io::plot::Chart;
 
 use super::Results;
-use super::results::Reading;
+use super::results::Message;
 use crate::process::{self, Limits};
 
 /// The share of a cell's time after which a solver is asked to return what it has.
@@ -75,7 +75,7 @@ impl Cell {
     }
 }
 
-/// Takes a cell's readings. Each is passed on at once, and so outlives a limit or a crash.
+/// Takes a cell's measurements. Each is passed on at once, and so outlives a limit or a crash.
 pub(crate) struct Probe {
     started: Instant,
     limits: Limits,
@@ -99,7 +99,7 @@ impl Probe {
     /// Records a number, which becomes a column of the table. A later one replaces it.
     pub(crate) fn value(&mut self, quantity: &str, value: f64) {
         if value.is_finite() {
-            Reading::Value(quantity.to_owned(), value).send();
+            Message::Value(quantity.to_owned(), value).send();
         } else {
             self.note(format!("The {quantity} is {value}."));
         }
@@ -108,12 +108,23 @@ impl Probe {
     /// Records a series for the figure, without the points that are not finite.
     pub(crate) fn curve(&mut self, name: &str, points: impl IntoIterator<Item = (f64, f64)>) {
         let finite = points.into_iter().filter(|(x, y)| x.is_finite() && y.is_finite());
-        Reading::Curve(name.to_owned(), finite.collect()).send();
+        Message::Curve(name.to_owned(), finite.collect()).send();
     }
 
     /// Adds a sentence under the table.
     pub(crate) fn note(&mut self, sentence: impl ToString) {
-        Reading::Note(sentence.to_string()).send();
+        Message::Note(sentence.to_string()).send();
+    }
+
+    /// Records what really ran, and how it ended.
+    pub(crate) fn ending(&mut self, algorithm: Algorithm, status: Status) {
+        self.algorithm(algorithm);
+        self.status(status);
+    }
+
+    /// Names an algorithm that ran, for the table's column of them.
+    pub(crate) fn algorithm(&mut self, algorithm: impl ToString) {
+        Message::Algorithm(algorithm.to_string()).send();
     }
 
     /// Notes how a solve ended, unless it succeeded.

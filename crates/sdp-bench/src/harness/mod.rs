@@ -33,7 +33,7 @@ pub(crate) struct Arguments {
     /// Run only the cells whose "INPUT, METHOD" holds this text, and keep the others' earlier results
     #[arg(long, value_name = "TEXT")]
     only: Option<String>,
-    /// Also rewrite these experiments' sections of docs/reproduction.md
+    /// Also rewrite these experiments' sections of docs/reproduction/ and their summary
     #[arg(long, conflicts_with = "quick")]
     docs: bool,
     /// Where results go [default: results, or results/quick]
@@ -76,11 +76,12 @@ pub(crate) fn run(experiments: &[Experiment], arguments: &Arguments) -> Result<(
             write(&file("-curves.csv"), curves)?;
         }
         if arguments.docs {
-            let path = root().join("docs/reproduction.md");
-            let page = fs::read_to_string(&path).with_context(|| path.display().to_string())?;
             let order: Vec<&str> = experiments.iter().map(|listed| listed.name).collect();
-            let text = format!("{text}\n\n![{title}](figures/{name}.svg)");
-            write(&path, manual::merge(&page, &order, name, &text)?)?;
+            let text = format!("{text}\n\n![{title}](../figures/{name}.svg)");
+            let of_paper = format!("docs/reproduction/{}.md", manual::paper(name));
+            rewrite(&of_paper, |page| manual::merge(page, &order, name, &text))?;
+            let line = [title, &results.tally().to_string()];
+            rewrite("docs/reproduction.md", |page| manual::summarize(page, &order, name, line))?;
             write(&root().join(format!("docs/figures/{name}.svg")), &figure)?;
         }
         tallies.push((name, results.tally()));
@@ -148,12 +149,12 @@ fn measure(experiment: &Experiment, arguments: &Arguments, folder: &Path) -> Res
 }
 
 fn launch(experiment: &str, index: usize, cell: &Cell, quick: bool) -> Result<Record> {
-    let record = |outcome, readings| Record {
+    let record = |outcome, messages| Record {
         row: cell.row.clone(),
         method: cell.method.clone(),
         outcome,
         reduction: cell.reduction.clone(),
-        readings,
+        messages,
         machine: process::machine(),
     };
     for name in &cell.needs {
@@ -178,8 +179,8 @@ fn launch(experiment: &str, index: usize, cell: &Cell, quick: bool) -> Result<Re
         Ending::MemoryLimit => ended(format!("memory limit of {} MB", cell.limits.megabytes)),
     };
     // A process that was ended may leave half a line.
-    let readings = run.stdout.lines().filter_map(|line| serde_json::from_str(line).ok());
-    Ok(record(outcome, readings.collect()))
+    let messages = run.stdout.lines().filter_map(|line| serde_json::from_str(line).ok());
+    Ok(record(outcome, messages.collect()))
 }
 
 fn section(experiment: &Experiment, results: &Results, quick: bool) -> String {
@@ -193,6 +194,13 @@ fn section(experiment: &Experiment, results: &Results, quick: bool) -> String {
         results.tally(),
         machines.join("; "),
     )
+}
+
+/// Edits a page of the manual, given by its path within the checkout.
+fn rewrite(page: &str, edit: impl FnOnce(&str) -> Result<String>) -> Result<()> {
+    let path = root().join(page);
+    let edited = fs::read_to_string(&path).map_err(Into::into).and_then(|text| edit(&text));
+    write(&path, edited.with_context(|| path.display().to_string())?)
 }
 
 /// Writes a file whole or not at all, making its folder first.

@@ -4,10 +4,10 @@
 //!
 //! | Column | Meaning |
 //! |---|---|
-//! | `row`, `method`, `quantity` | The reading it stands beside. A method with no cell is a rival, shown as published only. |
+//! | `row`, `method`, `quantity` | The measurement it stands beside. A method with no cell is a rival, shown as published only. |
 //! | `value` | The figure, with the digits that the paper prints |
-//! | `goal` | `at most`, `at least` or `equal`, each up to the last printed digit; `within 1%`; or nothing, for a figure that is only shown |
-//! | `reason` | Why ours may miss it, shown only if it does; `same` repeats the last reason |
+//! | `goal` | `at most`, `at least` or `equal`, each up to the last printed digit; `within 1%`; `not comparable`, for a figure in other units or from data that cannot be had; or nothing, for a figure that is only shown |
+//! | `reason` | Why ours may miss it, shown only if it does, or why it is not comparable; `same` repeats the last reason |
 //! | `source` | The paper's name for the method, where that differs from ours |
 //!
 //! A line may end after `value`.
@@ -20,6 +20,7 @@ enum Goal {
     AtLeast,
     Equal,
     Within(f64),
+    NotComparable,
 }
 
 /// One number from a paper.
@@ -41,6 +42,11 @@ impl Figure {
         self.goal.is_some()
     }
 
+    /// Whether it is in our units, and from data that we can have.
+    pub(super) fn is_comparable(&self) -> bool {
+        self.goal != Some(Goal::NotComparable)
+    }
+
     /// Whether `ours` meets the goal, if there is one.
     pub(super) fn is_met_by(&self, ours: f64) -> Option<bool> {
         let (excess, rounding) = (ours - self.value, 0.5 * last_digit(&self.printed));
@@ -49,6 +55,7 @@ impl Figure {
             Goal::AtLeast => -excess <= rounding,
             Goal::Equal => excess.abs() <= rounding,
             Goal::Within(share) => excess.abs() <= share * self.value.abs(),
+            Goal::NotComparable => return None,
         })
     }
 }
@@ -79,6 +86,9 @@ pub(super) fn parse(text: &str) -> Result<Vec<Figure>> {
             "same" => reason.clone_from(&last_reason),
             _ => last_reason.clone_from(&reason),
         }
+        if goal == Some(Goal::NotComparable) && reason.is_empty() {
+            bail!("line {line} must say why the figure is not comparable");
+        }
         figures.push(Figure { row, method, quantity, printed, value, reason, source, goal });
     }
     Ok(figures)
@@ -91,8 +101,9 @@ fn parse_goal(text: &str) -> Result<Option<Goal>> {
         ("at most", _) => Goal::AtMost,
         ("at least", _) => Goal::AtLeast,
         ("equal", _) => Goal::Equal,
+        ("not comparable", _) => Goal::NotComparable,
         (_, Some(percent)) => Goal::Within(percent.parse::<f64>()? / 100.0),
-        _ => bail!("expected `at most`, `at least`, `equal` or `within N%`"),
+        _ => bail!("expected `at most`, `at least`, `equal`, `within N%` or `not comparable`"),
     }))
 }
 
@@ -122,7 +133,12 @@ mod tests {
 
     #[test]
     fn a_faulty_line_is_named() {
-        for line in ["a,b,c,many", "a,b,c,1,roughly", "a,b,c,1,equal,one, two, three"] {
+        for line in [
+            "a,b,c,many",
+            "a,b,c,1,not comparable",
+            "a,b,c,1,roughly",
+            "a,b,c,1,equal,one, two, three",
+        ] {
             let error = parse(&format!("{HEADER}{line}")).unwrap_err().to_string();
             assert!(error.contains("line 2"), "{error}");
         }

@@ -1,4 +1,4 @@
-//! Sets readings beside published figures, as Markdown and as CSV.
+//! Sets measurements beside published figures, as Markdown and as CSV.
 
 use std::fmt;
 
@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::Results;
 use super::published::Figure;
-use super::results::{Outcome, Reading, Record, distinct};
+use super::results::{Message, Outcome, Record, distinct};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Verdict {
@@ -14,14 +14,19 @@ enum Verdict {
     NotMet,
     /// A goal whose cell lacked its data, or did less than the paper.
     NotJudged,
+    /// A figure in other units, or from data that cannot be had.
+    NotComparable,
 }
 
 impl Verdict {
     fn of(figure: &Figure, record: Option<&Record>) -> Option<Self> {
-        let comparable = |record: &&Record| {
+        if !figure.is_comparable() {
+            return Some(Self::NotComparable);
+        }
+        let is_full = |record: &&Record| {
             record.reduction.is_none() && !matches!(record.outcome, Outcome::MissingData(_))
         };
-        let Some(record) = record.filter(comparable) else {
+        let Some(record) = record.filter(is_full) else {
             return figure.is_goal().then_some(Self::NotJudged);
         };
         let met = figure.is_met_by(record.value(&figure.quantity).unwrap_or(f64::NAN))?;
@@ -33,6 +38,7 @@ impl Verdict {
             Self::Met => "met",
             Self::NotMet => "not met",
             Self::NotJudged => "not judged",
+            Self::NotComparable => "not comparable",
         }
     }
 }
@@ -43,6 +49,7 @@ pub(super) struct Tally {
     met: usize,
     explained: usize,
     unexplained: usize,
+    not_comparable: usize,
     not_judged: usize,
     pub(super) failed: usize,
 }
@@ -53,6 +60,7 @@ impl fmt::Display for Tally {
             (self.met, "met"),
             (self.explained, "not met, with a reason"),
             (self.unexplained, "not met, and UNEXPLAINED"),
+            (self.not_comparable, "not comparable"),
             (self.not_judged, "not judged"),
             (self.failed, "FAILED to run"),
         ];
@@ -86,6 +94,7 @@ impl Results {
                 Some(Verdict::Met) => tally.met += 1,
                 Some(Verdict::NotMet) if figure.reason.is_empty() => tally.unexplained += 1,
                 Some(Verdict::NotMet) => tally.explained += 1,
+                Some(Verdict::NotComparable) => tally.not_comparable += 1,
                 Some(Verdict::NotJudged) => tally.not_judged += 1,
                 None => {}
             }
@@ -96,10 +105,10 @@ impl Results {
     /// A table with a line for each row and method, aligned to read in a terminal, and its notes.
     pub(super) fn markdown(&self) -> String {
         let (quantities, mut notes) = (self.quantities(), Notes::default());
-        let header = ["Input", "Method"].iter().chain(&quantities).chain(&["Notes"]);
+        let header = ["Input", "Method", "Algorithm"].iter().chain(&quantities).chain(&["Notes"]);
         let mut table = vec![header.map(|name| name.to_string()).collect::<Vec<_>>()];
         for (row, method) in self.lines() {
-            let mut line = vec![row.to_owned(), method.to_owned()];
+            let mut line = vec![row.to_owned(), method.to_owned(), self.algorithms(row, method)];
             line.extend(quantities.iter().map(|name| self.entry(row, method, name, &mut notes)));
             let marks = self.remarks(row, method).into_iter().map(|remark| notes.mark(&remark));
             line.push(marks.collect::<Vec<_>>().join(" "));
@@ -112,17 +121,21 @@ impl Results {
     /// A line for each number, with what was measured and what was published in separate columns.
     pub(super) fn csv(&self) -> Result<Vec<u8>> {
         let mut writer = csv::Writer::from_writer(Vec::new());
-        let header = "row,method,quantity,measured,published,published_for,verdict,reason,notes";
+        let header =
+            "row,method,quantity,measured,published,published_for,verdict,reason,notes,algorithm";
         writer.write_record(header.split(','))?;
         let quantities = self.quantities();
         for (row, method) in self.lines() {
+            let algorithms = self.algorithms(row, method);
             let (notes, mut lines) = (self.remarks(row, method).join(" "), Vec::new());
             for &quantity in &quantities {
                 let measured = self.value(row, method, quantity).map(|value| value.to_string());
                 let mut beside: Vec<[&str; 4]> = Vec::new();
                 for figure in self.figures(row, method, quantity) {
                     let verdict = Verdict::of(figure, self.record(row, method));
-                    let reason = if verdict == Some(Verdict::NotMet) { &figure.reason } else { "" };
+                    let is_explained =
+                        matches!(verdict, Some(Verdict::NotMet | Verdict::NotComparable));
+                    let reason = if is_explained { &figure.reason } else { "" };
                     let verdict = verdict.map_or("", Verdict::name);
                     beside.push([&figure.printed, &figure.source, verdict, reason]);
                 }
@@ -137,7 +150,8 @@ impl Results {
             }
             for (quantity, measured, paper) in &lines {
                 let ours = [row, method, quantity, measured];
-                writer.write_record(ours.iter().chain(paper).chain([&notes.as_str()]))?;
+                writer
+                    .write_record(ours.iter().chain(paper).chain(&[notes.as_str(), &algorithms]))?;
             }
         }
         Ok(writer.into_inner()?)
@@ -168,10 +182,14 @@ impl Results {
         lines
     }
 
+    fn algorithms(&self, row: &str, method: &str) -> String {
+        self.record(row, method).map(Record::algorithms).unwrap_or_default()
+    }
+
     fn quantities(&self) -> Vec<&str> {
-        let readings = self.records.iter().flat_map(|record| &record.readings);
-        let ours = readings.filter_map(|reading| match reading {
-            Reading::Value(quantity, _) => Some(quantity.as_str()),
+        let messages = self.records.iter().flat_map(|record| &record.messages);
+        let ours = messages.filter_map(|message| match message {
+            Message::Value(quantity, _) => Some(quantity.as_str()),
             _ => None,
         });
         distinct(self.published.iter().map(|figure| figure.quantity.as_str()).chain(ours))
@@ -191,6 +209,9 @@ impl Results {
                 Some(Verdict::Met) => ": met".to_owned(),
                 Some(Verdict::NotMet) if figure.reason.is_empty() => ": not met".to_owned(),
                 Some(Verdict::NotMet) => format!(": not met {}", notes.mark(&figure.reason)),
+                Some(Verdict::NotComparable) => {
+                    format!(": not comparable {}", notes.mark(&figure.reason))
+                }
                 _ => String::new(),
             };
             format!("paper{source}{} {}{verdict}", figure.source, figure.printed)
@@ -204,8 +225,8 @@ impl Results {
         let Some(record) = self.record(row, method) else {
             return vec!["Published only: not run here.".to_owned()];
         };
-        let notes = record.readings.iter().filter_map(|reading| match reading {
-            Reading::Note(note) => Some(note.clone()),
+        let notes = record.messages.iter().filter_map(|message| match message {
+            Message::Note(note) => Some(note.clone()),
             _ => None,
         });
         let outcome = match &record.outcome {
@@ -261,15 +282,17 @@ mod tests {
             b,ours,error,0.05,at most,The split is unstated.
             c,ours,error,0.20,at most
             d,ours,error,0.20,at most
-            e,ours,error,0.20,at most";
+            e,ours,error,0.20,at most
+            a,ours,size,7,not comparable,The units are unstated.";
         let record = |row: &str, outcome, error: Option<f64>, reduction: Option<&str>| Record {
             row: row.into(),
             method: "ours".into(),
             outcome,
             reduction: reduction.map(String::from),
-            readings: error
-                .map(|error| Reading::Value("error".into(), error))
+            messages: error
+                .map(|error| Message::Value("error".into(), error))
                 .into_iter()
+                .chain([Message::Algorithm("power".into())])
                 .collect(),
             machine: String::new(),
         };
@@ -285,15 +308,24 @@ mod tests {
 
     #[test]
     fn only_a_full_measurement_meets_a_figure() {
-        let expected = Tally { met: 1, explained: 1, unexplained: 1, not_judged: 2, failed: 0 };
+        let expected = Tally {
+            met: 1,
+            explained: 1,
+            unexplained: 1,
+            not_comparable: 1,
+            not_judged: 2,
+            failed: 0,
+        };
         assert_eq!(results().tally(), expected);
         let text = results().markdown();
         for part in [
             "0.1250 (paper 0.20: met)",
             "– (paper 0.30) ",
-            "1. Published only",
-            "0.1250 (paper 0.05: not met [2])",
-            "2. The split is unstated.",
+            "– (paper 7: not comparable [1])",
+            "| power ",
+            "2. Published only",
+            "0.1250 (paper 0.05: not met [3])",
+            "3. The split is unstated.",
             "– (paper 0.20: not met)",
             "Download it.",
             "reduced: one split.",
@@ -306,7 +338,7 @@ mod tests {
     #[test]
     fn a_published_figure_is_never_in_the_measured_column() {
         let text = String::from_utf8(results().csv().unwrap()).unwrap();
-        assert!(text.contains("\na,ours,error,0.125,0.20,,met,,\n"), "{text}");
+        assert!(text.contains("\na,ours,error,0.125,0.20,,met,,,power\n"), "{text}");
         assert!(text.contains("\na,rival,error,,0.30,,,,Published only"), "{text}");
     }
 }

@@ -7,13 +7,14 @@ use super::published::Figure;
 
 /// A message from a cell's process, sent as a line of JSON.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) enum Reading {
+pub(super) enum Message {
     Value(String, f64),
     Curve(String, Vec<(f64, f64)>),
     Note(String),
+    Algorithm(String),
 }
 
-impl Reading {
+impl Message {
     pub(super) fn send(&self) {
         println!("{}", serde_json::json!(self));
     }
@@ -35,27 +36,37 @@ pub(super) struct Record {
     pub(super) method: String,
     pub(super) outcome: Outcome,
     pub(super) reduction: Option<String>,
-    pub(super) readings: Vec<Reading>,
+    #[serde(alias = "readings")]
+    pub(super) messages: Vec<Message>,
     pub(super) machine: String,
 }
 
 impl Record {
     pub(super) fn value(&self, quantity: &str) -> Option<f64> {
-        self.readings.iter().rev().find_map(|reading| match reading {
-            Reading::Value(name, value) if name == quantity => Some(*value),
+        self.messages.iter().rev().find_map(|message| match message {
+            Message::Value(name, value) if name == quantity => Some(*value),
             _ => None,
         })
     }
 
+    /// Each algorithm that ran, once.
+    pub(super) fn algorithms(&self) -> String {
+        let names = self.messages.iter().filter_map(|message| match message {
+            Message::Algorithm(name) => Some(name.as_str()),
+            _ => None,
+        });
+        distinct(names).join(" and ")
+    }
+
     pub(super) fn curves(&self) -> impl Iterator<Item = (&str, &[(f64, f64)])> {
-        self.readings.iter().filter_map(|reading| match reading {
-            Reading::Curve(name, points) => Some((name.as_str(), points.as_slice())),
+        self.messages.iter().filter_map(|message| match message {
+            Message::Curve(name, points) => Some((name.as_str(), points.as_slice())),
             _ => None,
         })
     }
 }
 
-/// An experiment's readings, beside the paper's figures.
+/// An experiment's measurements, beside the paper's figures.
 pub(crate) struct Results {
     pub(super) records: Vec<Record>,
     pub(super) published: Vec<Figure>,

@@ -64,11 +64,12 @@ fn low_rank(graph: &Graph, cluster: &Cluster, probe: &mut Probe) -> Result<()> {
     probe.value("score", result.unpolished_score);
     probe.value("polished", result.score);
     result.score_bound.into_iter().for_each(|bound| probe.value("bound", bound));
-    probe.status(result.summary.status);
+    probe.ending(result.summary.algorithm, result.summary.status);
     Ok(())
 }
 
 fn spectral(graph: &Graph, cluster: &Cluster, probe: &mut Probe) -> Result<()> {
+    probe.algorithm("lanczos");
     let adjacency = operator(graph.nodes(), |vector, out| {
         for (node, out) in out.iter_mut().enumerate() {
             *out = graph.neighbors(node).map(|(other, weight)| weight * vector[other]).sum();
@@ -80,6 +81,7 @@ fn spectral(graph: &Graph, cluster: &Cluster, probe: &mut Probe) -> Result<()> {
 }
 
 fn kernel_kmeans(graph: &Graph, cluster: &Cluster, probe: &mut Probe) -> Result<()> {
+    probe.algorithm("kernel-k-means");
     let mut rng = random::seeded(0);
     let mut labels: Vec<usize> =
         (0..graph.nodes()).map(|_| rng.random_range(0..CLUSTERS)).collect();

@@ -71,7 +71,7 @@ fn record(probe: &mut Probe, problem: &Problem, solution: &Solution) -> Result<(
     probe.value("objective", solution.objective());
     probe.value("bound", solution.bound());
     probe.value("largest violation", vector::max_abs(&residuals));
-    probe.status(solution.status);
+    probe.ending(solution.algorithm, solution.status);
     Ok(())
 }
 
@@ -103,7 +103,7 @@ fn dykstra_cells(quick: bool) -> Vec<Cell> {
             probe.value("bound", solution.bound());
             probe.value("largest violation", violation);
             probe.value("REV", negative / spectrum.iter().map(|value| value.abs()).sum::<f64>());
-            probe.status(solution.status);
+            probe.ending(solution.algorithm, solution.status);
             Ok(())
         };
         Cell::new(set, Method::Dykstra, work).needs(set)

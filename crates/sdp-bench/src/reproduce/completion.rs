@@ -67,7 +67,7 @@ fn table_cells(quick: bool) -> Vec<Cell> {
             let result = probe.time(|| complete.fit(&train))?;
             probe.value("RMSE", result.model.rmse(&test));
             probe.value("rank", result.model.rank() as f64);
-            probe.status(result.summary.status);
+            probe.ending(result.summary.algorithm, result.summary.status);
             Ok(())
         };
         Cell::new(row, if is_default { "default" } else { "hybrid" }, work)
@@ -87,8 +87,8 @@ fn figure_cells(quick: bool) -> Vec<Cell> {
             for rank in 1..=highest {
                 let started = Instant::now();
                 let result = parameters(probe, Some(rank)).fit(&train)?;
+                probe.ending(result.summary.algorithm, result.summary.status);
                 if !result.summary.status.is_success() {
-                    probe.status(result.summary.status);
                     break;
                 }
                 times.push((rank as f64, started.elapsed().as_secs_f64()));

@@ -90,9 +90,10 @@ fn test_error([train, test]: &[Labelled; 2], map: Option<&LinearMap>) -> Result<
     )?)
 }
 
-fn fit(train: &Labelled, settings: Settings) -> Result<(LinearMap, Status)> {
+fn fit(train: &Labelled, settings: Settings, probe: &mut Probe) -> Result<(LinearMap, Status)> {
     let lmnn = Lmnn::new().neighbors(NEIGHBORS).settings(settings.tolerance(Lmnn::TOLERANCE));
     let result = lmnn.fit(train.points.as_ref(), &train.labels)?;
+    probe.algorithm(result.summary.algorithm);
     Ok((result.map, result.summary.status))
 }
 
@@ -128,9 +129,11 @@ fn average(
     let (mut errors, mut seconds, mut statuses) = (Vec::new(), 0.0, Vec::new());
     for seed in 0..splits {
         let (parts, started) = (data.split(TEST_SHARE, seed)?, Instant::now());
-        let settings = |method| probe.settings().method(method).iteration_limit(projections);
-        let (map, status) =
-            method.map(|method| fit(&parts[0], settings(method))).transpose()?.unzip();
+        let settings = probe.settings().iteration_limit(projections);
+        let (map, status) = method
+            .map(|method| fit(&parts[0], settings.method(method), probe))
+            .transpose()?
+            .unzip();
         seconds += started.elapsed().as_secs_f64();
         statuses.extend(status);
         errors.push(test_error(&parts, map.as_ref())?);
@@ -168,7 +171,7 @@ fn figure_cells(quick: bool) -> Vec<Cell> {
                         .settings()
                         .method(Method::LogDet)
                         .iteration_limit(*projections as usize);
-                    let (map, ending) = fit(&parts[0], settings)?;
+                    let (map, ending) = fit(&parts[0], settings, probe)?;
                     (error, status) = (test_error(&parts, Some(&map))?, ending);
                 }
                 *total += error / splits as f64;

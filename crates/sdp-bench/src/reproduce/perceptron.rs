@@ -37,7 +37,7 @@ fn cells(quick: bool) -> Vec<Cell> {
             })?;
             probe.value("bound", solution.bound());
             probe.value("oracle calls", solution.iterations as f64);
-            probe.status(solution.status);
+            probe.ending(solution.algorithm, solution.status);
             record(probe, &attempts);
             Ok(())
         };

@@ -57,7 +57,7 @@ fn hybrid(points: MatRef<'_, f64>, probe: &mut Probe) -> Result<Mat<f64>> {
     let result = probe.time(|| Spca::new().rho(RHO).settings(settings).fit(points))?;
     probe.value("f", result.summary.measures.objective.context("no objective")?);
     probe.value("bound", result.summary.measures.bound.context("no bound")?);
-    probe.status(result.summary.status);
+    probe.ending(result.summary.algorithm, result.summary.status);
     Ok(result.loadings)
 }
 
@@ -67,7 +67,7 @@ fn interior(points: MatRef<'_, f64>, probe: &mut Probe) -> Result<Mat<f64>> {
     let solution = probe.time(|| sdp_solve::solve(&problem, &settings))?;
     probe.value("f", solution.objective());
     probe.value("bound", solution.bound());
-    probe.status(solution.status);
+    probe.ending(solution.algorithm, solution.status);
     let axes =
         solution.factor(0).and_then(|factor| factor.view().principal_axes(0.0, Threads::ONE));
     Ok(axes.context("the solution has no matrix")?.0.as_mat().to_owned())

@@ -40,7 +40,9 @@ pub(super) const EXPERIMENTS: &[Experiment] = &[
         method: "Raw features and five neighbours, with equal rows merged and components joined by \
             their shortest edges. Satimage is its last 2,000 rows and Pendigits its first 1,092, to \
             match the paper's sizes. Our traces, bounds and violations are in units of the largest \
-            squared neighbour distance. The interior-point method is left out where the paper's ran \
+            squared neighbour distance, and `gap` is the bound's share above the trace. `as published` \
+            is the paper's own algorithm at rank 10: L-BFGS from random points, with a penalty that \
+            grows by half after each round of 1,000 steps, for 30 rounds. The interior-point method is left out where the paper's ran \
             out of memory; its 10-D columns are for its solution cut to ten principal axes.",
         published: include_str!("../../published/lowrank-table3.csv"),
         cells: rank_cells,
@@ -86,6 +88,7 @@ fn measure_memory(
         result => {
             let summary = result?.summary;
             probe.memory();
+            probe.algorithm(summary.algorithm);
             match iterations.filter(|&limit| summary.iterations >= limit) {
                 Some(limit) => probe.note(format!("Stopped after iteration {limit}.")),
                 None => probe.status(summary.status),
@@ -105,6 +108,23 @@ fn swiss_roll(size: usize) -> Mat<f64> {
     })
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Solver {
+    Interior,
+    Rank(usize),
+    AsPublished,
+}
+
+const SOLVERS: [(&str, Solver); 5] = [
+    ("interior", Solver::Interior),
+    ("rank 5", Solver::Rank(5)),
+    ("rank 10", Solver::Rank(10)),
+    ("rank 50", Solver::Rank(50)),
+    ("as published", Solver::AsPublished),
+];
+/// The paper gives no stopping rule.
+const PUBLISHED_STEPS: usize = 30_000;
+
 fn rank_cells(quick: bool) -> Vec<Cell> {
     let tables = [
         ("Iris", "iris", 0..150),
@@ -118,11 +138,10 @@ fn rank_cells(quick: bool) -> Vec<Cell> {
     let mut cells = Vec::new();
     for (name, set, rows) in tables.into_iter().take(if quick { 2 } else { usize::MAX }) {
         let (first, len) = (rows.start, rows.len());
-        for rank in [None, Some(5), Some(10), Some(50)].into_iter().skip(usize::from(len >= 2000)) {
-            let method = rank.map_or("interior".to_owned(), |rank| format!("rank {rank}"));
+        for (method, solver) in SOLVERS.into_iter().skip(usize::from(len >= 2000)) {
             let work = move |probe: &mut Probe| {
                 let table = TableReader::new().read(&data::input(set)?)?.value;
-                unfold(table.points.subrows(first, len), rank, probe)
+                unfold(table.points.subrows(first, len), solver, probe)
             };
             cells.push(Cell::new(name, method, work).needs(set).seconds(90.0));
         }
@@ -130,25 +149,28 @@ fn rank_cells(quick: bool) -> Vec<Cell> {
     cells
 }
 
-/// Unfolds at this rank, or without one by the interior-point method.
-fn unfold(points: MatRef<'_, f64>, rank: Option<usize>, probe: &mut Probe) -> Result<()> {
+fn unfold(points: MatRef<'_, f64>, solver: Solver, probe: &mut Probe) -> Result<()> {
     let settings = probe.settings().tolerance(Mvu::TOLERANCE);
-    let mvu = match rank {
-        Some(rank) => Mvu::new().settings(settings.rank(rank)),
-        None => Mvu::new().dims(10).settings(settings.method(Method::Interior)),
+    let mvu = match solver {
+        Solver::AsPublished => {
+            Mvu::new().lbfgs(true).settings(settings.iteration_limit(PUBLISHED_STEPS))
+        }
+        Solver::Rank(rank) => Mvu::new().settings(settings.rank(rank)),
+        Solver::Interior => Mvu::new().dims(10).settings(settings.method(Method::Interior)),
     };
     let result = probe.time(|| mvu.fit(points))?;
     let (problem, measures) = (mvu.problem(points)?, result.summary.measures);
     let unit = problem.constraints().iter().map(|row| row.rhs).fold(0.0, f64::max);
     let trace = measures.objective.context("there is no solution")? / unit;
-    probe.status(result.summary.status);
+    probe.ending(result.summary.algorithm, result.summary.status);
     probe.value("trace", trace);
     probe.value("violation", result.max_violation);
     probe.value("violation / trace", result.max_violation / trace);
     if let Some(bound) = measures.bound {
         probe.value("bound", bound / unit);
+        probe.value("gap", bound / unit / trace - 1.0);
     }
-    if rank.is_none() {
+    if solver == Solver::Interior {
         let projected = result.coordinates.as_ref();
         probe.value("trace in 10-D", projected.squared_norm_l2() / unit);
         probe.value("violation in 10-D", largest_violation(&problem, points, projected) / unit);

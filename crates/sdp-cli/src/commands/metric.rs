@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 use faer::{Mat, MatRef};
-use sdp_apps::Summary;
 use sdp_apps::lmnn::Lmnn;
 use sdp_apps::metric::{knn_error, quality};
 use sdp_apps::mmc::Mmc;
 use sdp_apps::model::{Kind, LinearMap, holdout};
+use sdp_apps::{Status, Summary};
 use sdp_io::table::{Table, TableReader};
 
 use crate::failure::{Exit, Failure, Result, blame, refuse};
@@ -79,6 +79,9 @@ struct Task {
     layout: Layout,
 }
 
+/// The multiply-adds that a search for neighbours may take after a limit: a tenth of a second.
+const HURRIED_WORK: f64 = 2e8;
+
 /// Rows with their classes.
 struct Sample {
     points: Mat<f64>,
@@ -93,6 +96,22 @@ impl Sample {
             }),
             labels: rows.iter().map(|&row| labels[row]).collect(),
         }
+    }
+
+    /// As many of these test rows, evenly spread, as can be classified at once after a limit.
+    fn thinned(self, job: &mut Job, train: &Self) -> Self {
+        let (rows, columns) = train.points.shape();
+        let work = self.labels.len() as f64 * rows as f64 * columns as f64;
+        let stride = (work / HURRIED_WORK).ceil() as usize;
+        if stride <= 1 {
+            return self;
+        }
+        let kept: Vec<usize> = (0..self.labels.len()).step_by(stride).collect();
+        job.notice(format!(
+            "for lack of time, the errors are measured on {} test rows",
+            kept.len()
+        ));
+        Self::new(&self.points, &self.labels, &kept)
     }
 
     fn whole(table: &Table) -> Self {
@@ -176,6 +195,8 @@ impl Task {
 
         let (k, threads) = (self.neighbors.unwrap_or(NEIGHBORS), job.threads());
         let learned = map.transform(train.points.as_ref())?;
+        let is_late = matches!(summary.status, Status::TimeLimit | Status::Interrupted);
+        let test = test.map(|test| if is_late { test.thinned(&mut job, &train) } else { test });
         let errors = test.map(|test| -> sdp_apps::Result<_> {
             let error = |known: &Mat<f64>, asked: &Mat<f64>| {
                 knn_error(known.as_ref(), &train.labels, asked.as_ref(), &test.labels, k, threads)

@@ -9,7 +9,7 @@ use crate::charts;
 use crate::failure::{Exit, Result, blame};
 use crate::inputs::{Columns, Layout, read_table};
 use crate::job::Job;
-use crate::options::{Common, Extras, count, examples, tailor};
+use crate::options::{Common, Extras, count, examples, positive, tailor};
 use crate::report::Report;
 use crate::rows::Rows;
 
@@ -32,6 +32,12 @@ pub(super) struct Command {
     /// Let neighbours move closer, though never farther apart
     #[arg(long)]
     allow_shrink: bool,
+    /// The factor by which the penalty grows [default: 5, or 1.5 with --lbfgs]
+    #[arg(long, value_name = "F", value_parser = positive)]
+    penalty_factor: Option<f64>,
+    /// Run the low-rank paper's own algorithm, which is far slower
+    #[arg(long)]
+    lbfgs: bool,
     #[command(flatten)]
     extras: Extras,
     #[command(flatten)]
@@ -67,7 +73,9 @@ impl Command {
             .neighbors(self.neighbors)
             .dims(self.dims)
             .allow_shrink(self.allow_shrink)
-            .full_rank(self.rank == Some(Rank::Full));
+            .full_rank(self.rank == Some(Rank::Full))
+            .lbfgs(self.lbfgs);
+        let mvu = self.penalty_factor.into_iter().fold(mvu, Mvu::penalty_factor);
         let blame = blame(&self.table);
         job.export(export, || mvu.problem(points).map_err(&blame))?;
         let mut settings = job.start(Mvu::TOLERANCE);
@@ -82,8 +90,9 @@ impl Command {
             let title = format!("{}, unfolded", charts::name(&self.table));
             charts::embedding(title, coordinates, &result.spectrum, &rows)
         });
-        let report =
-            Report::new(&result.summary).error("max_violation", Some(result.max_violation));
+        let report = Report::new(&result.summary)
+            .error("max_violation", Some(result.max_violation))
+            .error("relative_violation", Some(result.relative_violation));
         job.finish(report.figure("spectrum", result.spectrum))
     }
 }

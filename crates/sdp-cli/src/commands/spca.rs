@@ -34,6 +34,9 @@ pub(super) struct Command {
     /// The largest 1-norm of a component, which is at least 1
     #[arg(long, value_name = "K", value_parser = positive, conflicts_with_all = ["rho", "nonzeros"])]
     l1_bound: Option<f64>,
+    /// Meet --l1-bound by the low-rank paper's subgradient steps
+    #[arg(long, requires = "l1_bound")]
+    subgradient: bool,
     /// The number of components
     #[arg(long, value_name = "N", value_parser = count, default_value_t = 1)]
     components: usize,
@@ -61,7 +64,8 @@ impl Command {
         let (cells, coding) = self.read(&mut job)?;
 
         let spca = self.rho.into_iter().fold(Spca::new().components(self.components), Spca::rho);
-        let spca = self.l1_bound.into_iter().fold(spca, Spca::l1_bound);
+        let spca =
+            self.l1_bound.into_iter().fold(spca, Spca::l1_bound).subgradient(self.subgradient);
         let (spca, blame) =
             (self.nonzeros.into_iter().fold(spca, Spca::nonzeros), blame(&self.table));
         let cells = cells.as_ref();

@@ -2,12 +2,13 @@
 
 use anyhow::{Context, Result};
 use faer::{Mat, MatRef};
-use sdp_apps::cluster::Cluster;
+use sdp_apps::cluster::{Cluster, ClusterResult};
 use sdp_apps::normalize::{self, Normalize};
-use sdp_core::{Matrix, Method, Problem};
+use sdp_core::{Algorithm, Matrix, Method, Problem};
 use sdp_io::table::TableReader;
 use sdp_linalg::{Threads, dense};
 
+use super::PUBLISHED_TOLERANCE;
 use crate::data;
 use crate::harness::{Cell, Probe};
 
@@ -19,10 +20,11 @@ const SETS: [(&str, &str); 4] =
 type Embedder = fn(MatRef<'_, f64>, usize, &mut Probe) -> Result<Mat<f64>>;
 
 /// The methods that solve an SDP come last.
-const METHODS: [(&str, Embedder); 5] = [
+const METHODS: [(&str, Embedder); 6] = [
     ("k-means", |points, _, _| Ok(points.to_owned())),
-    ("spectral", |points, clusters, _| spectral(points, clusters)),
-    ("matgen", normalized),
+    ("spectral", spectral),
+    ("matgen", |points, clusters, probe| normalized(points, clusters, false, probe)),
+    ("matgen as published", |points, clusters, probe| normalized(points, clusters, true, probe)),
     ("matgen on (3.2)", |points, clusters, probe| relaxed(points, clusters, Method::MatGen, probe)),
     ("interior on (3.2)", |points, clusters, probe| {
         relaxed(points, clusters, Method::Interior, probe)
@@ -45,7 +47,9 @@ fn cells(methods: &[(&'static str, Embedder)], quick: bool) -> Vec<Cell> {
             let clusters = table.coding.classes.len();
             let started = std::time::Instant::now();
             let rows = embed(table.points.as_ref(), clusters, probe)?;
-            let labels = Cluster::new(clusters).fit(rows.as_ref())?.labels;
+            let ClusterResult { labels, summary, .. } =
+                Cluster::new(clusters).fit(rows.as_ref())?;
+            probe.algorithm(summary.algorithm);
             probe.value("seconds", started.elapsed().as_secs_f64());
             probe.value("accuracy", accuracy(&labels, &classes, clusters));
             Ok(())
@@ -56,7 +60,8 @@ fn cells(methods: &[(&'static str, Embedder)], quick: bool) -> Vec<Cell> {
     sets.iter().flat_map(|&set| methods.iter().map(move |&method| cell(set, method))).collect()
 }
 
-fn spectral(points: MatRef<'_, f64>, clusters: usize) -> Result<Mat<f64>> {
+fn spectral(points: MatRef<'_, f64>, clusters: usize, probe: &mut Probe) -> Result<Mat<f64>> {
+    probe.algorithm(Algorithm::ClosedForm);
     let (affinities, count) = (normalize::affinities(points)?, points.nrows());
     let degrees: Vec<f64> = affinities.col_iter().map(|column| column.sum()).collect();
     let scaled =
@@ -66,11 +71,18 @@ fn spectral(points: MatRef<'_, f64>, clusters: usize) -> Result<Mat<f64>> {
     Ok(Mat::from_fn(count, clusters, |i, j| leading[(i, j)] / leading.row(i).norm_l2()))
 }
 
-fn normalized(points: MatRef<'_, f64>, clusters: usize, probe: &mut Probe) -> Result<Mat<f64>> {
-    let settings = probe.settings().tolerance(Normalize::TOLERANCE).method(Method::MatGen);
-    let normalize = Normalize::new(clusters).rescale(true).settings(settings);
+fn normalized(
+    points: MatRef<'_, f64>,
+    clusters: usize,
+    as_published: bool,
+    probe: &mut Probe,
+) -> Result<Mat<f64>> {
+    let tolerance = if as_published { PUBLISHED_TOLERANCE } else { Normalize::TOLERANCE };
+    let settings = probe.settings().tolerance(tolerance).method(Method::MatGen);
+    let normalize =
+        Normalize::new(clusters).rescale(true).as_published(as_published).settings(settings);
     let result = normalize.fit(normalize::affinities(points)?.as_ref())?;
-    probe.status(result.summary.status);
+    probe.ending(result.summary.algorithm, result.summary.status);
     Ok(result.embedding)
 }
 
@@ -88,7 +100,7 @@ fn relaxed(
         problem.equal((0..count).map(|j| Matrix::entry(i, j)).sum(), 1.0);
     }
     let solution = sdp_solve::solve(&problem, &probe.settings().tolerance(1e-3).method(method))?;
-    probe.status(solution.status);
+    probe.ending(solution.algorithm, solution.status);
     Ok(solution.factor(0).context("the solution has no matrix")?.as_mat().to_owned())
 }
 

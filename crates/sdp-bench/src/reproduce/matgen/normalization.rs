@@ -9,10 +9,14 @@ use sdp_core::Method;
 use sdp_io::plot::{Axis, Chart};
 use sdp_linalg::{Factor, Threads, random};
 
+use super::PUBLISHED_TOLERANCE;
 use crate::harness::{Cell, Probe, Results};
 
 const CLUSTERS: usize = 5;
 const LARGEST_INTERIOR: usize = 50;
+/// The paper's δ, and our choice of its `J_max`.
+const PENALTY: f64 = 1e3;
+const MOST_ATOMS: usize = 100;
 
 pub(super) fn convergence_cells(quick: bool) -> Vec<Cell> {
     let side = if quick { 20 } else { 50 };
@@ -27,8 +31,14 @@ pub(super) fn convergence_cells(quick: bool) -> Vec<Cell> {
         })
     };
     vec![
-        cell("matgen", |affinities, probe| matgen(affinities, None, probe)),
-        cell("matgen, penalty", |affinities, probe| matgen(affinities, Some(1e3), probe)),
+        cell("matgen", |affinities, probe| matgen(affinities, None, false, probe)),
+        cell("matgen, penalty", |affinities, probe| {
+            matgen(affinities, Some(PENALTY), false, probe)
+        }),
+        cell("matgen as published", |affinities, probe| matgen(affinities, None, true, probe)),
+        cell("matgen as published, penalty", |affinities, probe| {
+            matgen(affinities, Some(PENALTY), true, probe)
+        }),
         cell("interior", interior),
     ]
 }
@@ -41,7 +51,10 @@ pub(super) fn convergence_charts(results: &Results) -> Vec<Chart> {
         path.iter().filter_map(|&(iteration, _)| Some((iteration, truth?))).collect();
     let objective = Chart::new("Objective", Axis::linear("iteration"), Axis::linear("‖K − X‖²"));
     vec![
-        objective.line("matgen", path).dashed("interior", level),
+        objective
+            .line("matgen", path)
+            .line("as published", results.curve(row, "matgen as published", "objective"))
+            .dashed("interior", level),
         results.curves("Duality gap", "gap", Axis::linear("iteration"), Axis::log("relative gap")),
     ]
 }
@@ -53,7 +66,7 @@ pub(super) fn growth_cells(quick: bool) -> Vec<Cell> {
         Cell::new(side, method, move |probe| {
             match method {
                 Method::Interior => interior(&affinities(side), probe)?,
-                _ => matgen(&affinities(side), None, probe)?,
+                _ => matgen(&affinities(side), None, false, probe)?,
             };
             probe.memory();
             Ok(())
@@ -69,15 +82,23 @@ fn affinities(side: usize) -> Mat<f64> {
 }
 
 /// Records the solve and its path, and returns the objective.
-fn matgen(affinities: &Mat<f64>, penalty: Option<f64>, probe: &mut Probe) -> Result<f64> {
+fn matgen(
+    affinities: &Mat<f64>,
+    penalty: Option<f64>,
+    as_published: bool,
+    probe: &mut Probe,
+) -> Result<f64> {
     let (sender, receiver) = mpsc::channel();
     let settings = probe.settings().method(Method::MatGen).on_progress(move |progress| {
         sender.send(*progress).expect("the receiver outlives the solve");
     });
-    let normalize = match penalty {
-        Some(delta) => Normalize::new(CLUSTERS).penalty(delta).settings(settings.tolerance(1e-3)),
-        None => Normalize::new(CLUSTERS).settings(settings),
+    let settings = match penalty {
+        _ if as_published => settings.tolerance(PUBLISHED_TOLERANCE).iteration_limit(MOST_ATOMS),
+        Some(_) => settings.tolerance(1e-3),
+        None => settings,
     };
+    let normalize = Normalize::new(CLUSTERS).as_published(as_published).settings(settings);
+    let normalize = penalty.into_iter().fold(normalize, Normalize::penalty);
     let summary = probe.time(|| normalize.fit(affinities.as_ref()))?.summary;
     let objective = summary.measures.objective.context("no objective")?;
     let steps = receiver.try_iter().map(|step| (step.iterations, step.objective, step.gap));
@@ -87,7 +108,7 @@ fn matgen(affinities: &Mat<f64>, penalty: Option<f64>, probe: &mut Probe) -> Res
     probe.curve("gap", path.iter().filter_map(|step| Some((step.0 as f64, step.2?))));
     probe.value("objective", objective);
     probe.value("iterations", summary.iterations as f64);
-    probe.status(summary.status);
+    probe.ending(summary.algorithm, summary.status);
     Ok(objective)
 }
 
@@ -97,6 +118,6 @@ fn interior(affinities: &Mat<f64>, probe: &mut Probe) -> Result<f64> {
     let solution = probe.time(|| sdp_solve::solve(&problem, &settings))?;
     probe.value("objective", solution.objective());
     probe.value("iterations", solution.iterations as f64);
-    probe.status(solution.status);
+    probe.ending(solution.algorithm, solution.status);
     Ok(solution.objective())
 }

@@ -8,9 +8,9 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use faer::Mat;
 use rand::Rng;
-use sdp_apps::Status;
 use sdp_apps::metric::quality;
 use sdp_apps::mmc::Mmc;
+use sdp_apps::{Algorithm, Status};
 use sdp_io::plot::Axis;
 use sdp_linalg::{Threads, dense, random};
 
@@ -83,6 +83,7 @@ fn hybrid(probe: &mut Probe, data: &Labelled, wanted: f64) -> Result<History> {
         let reached =
             quality(result.transform(data.points.as_ref())?.as_ref(), &data.labels, Threads::ONE)?;
         let summary = result.summary;
+        probe.algorithm(summary.algorithm);
         history.push([summary.seconds, summary.measures.objective.unwrap_or(f64::NAN), reached]);
         if reached > wanted {
             return Ok(history);
@@ -96,6 +97,7 @@ fn hybrid(probe: &mut Probe, data: &Labelled, wanted: f64) -> Result<History> {
 
 fn projected_gradient(probe: &mut Probe, data: &Labelled, wanted: f64) -> Result<History> {
     let (mut history, mut seconds, mut started) = (History::new(), 0.0, Instant::now());
+    probe.algorithm(Algorithm::ProjectedGradient);
     let mut baseline = ProjectedGradient::new(data)?;
     loop {
         seconds += started.elapsed().as_secs_f64();
