@@ -27,6 +27,7 @@ mod summary;
 mod testing;
 
 pub use error::{Error, Result};
+pub use graph::Effort;
 pub use sdp_core::{Algorithm, Cancel, Measures, Method, Problem, Settings, Status};
 pub use sdp_linalg::{Threads, faer, sprs};
 pub use summary::Summary;

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use faer::MatRef;
+use sdp_apps::graph::Input;
 use sdp_io::plot::{Axis, Chart};
 use sdp_linalg::{Factor, Threads};
 
@@ -10,6 +11,8 @@ use crate::rows::{Labels, Rows};
 
 const MOST_EIGENVALUES: usize = 15;
 const MOST_FEATURES: usize = 30;
+/// More edges than this would hide the nodes.
+const MOST_EDGES: usize = 3000;
 
 /// What a title calls an input.
 pub(crate) fn name(file: &Path) -> String {
@@ -49,14 +52,26 @@ pub(crate) fn projection(title: String, points: MatRef<'_, f64>, labels: Option<
     scatter(title, "principal axis ", axes.as_mat(), labels)
 }
 
-/// An embedding coloured by cluster and, beside it, by the input's own classes.
+/// An embedding coloured by cluster and, beside it, by the input's own classes. A small graph
+/// has its edges drawn, with those between clusters marked.
 pub(crate) fn partition(
     title: String,
+    input: Input<'_>,
     embedding: MatRef<'_, f64>,
     clusters: &[usize],
     rows: &Rows,
 ) -> Vec<Chart> {
-    let by_cluster = scatter(title, "axis ", embedding, Some(&Labels::of_clusters(clusters)));
+    let mut by_cluster = scatter(title, "axis ", embedding, Some(&Labels::of_clusters(clusters)));
+    if let Input::Graph(graph) = input
+        && graph.edge_count() <= MOST_EDGES
+    {
+        let place = |node: usize| (embedding[(node, 0)], embedding[(node, 1)]);
+        let edges = |are_cut: bool| {
+            let kind = graph.edges().filter(move |&(i, j, _)| (clusters[i] != clusters[j]) == are_cut);
+            kind.map(|(i, j, _)| [place(i), place(j)])
+        };
+        by_cluster = by_cluster.edges("uncut edge", edges(false)).marked_edges("cut edge", edges(true));
+    }
     let by_class = rows.labels.as_ref().map(|labels| {
         scatter(format!("The same, by {}", labels.name), "axis ", embedding, Some(labels))
     });

@@ -1,7 +1,5 @@
 //! A command's result, as one JSON object or as a few lines of text.
 
-use std::fmt::Write;
-
 use sdp_apps::Summary;
 use sdp_core::{Measures, Status};
 use serde_json::{Map, Value, json};
@@ -31,14 +29,16 @@ pub(crate) struct Report {
     pub(crate) exit: Exit,
     pub(crate) notices: Vec<String>,
     fields: Map<String, Value>,
+    /// The command's own lines, which lead the text, and then those on the solve behind them.
     lines: Vec<(String, String)>,
+    solve_lines: Vec<(String, String)>,
 }
 
 impl Report {
     /// The report of a command that solves nothing.
     pub(crate) fn empty() -> Self {
         let fields = COMMON_KEYS.iter().map(|&key| (key.to_owned(), Value::Null)).collect();
-        Self { exit: Exit::Success, notices: Vec::new(), fields, lines: Vec::new() }
+        Self { exit: Exit::Success, notices: Vec::new(), fields, lines: Vec::new(), solve_lines: Vec::new() }
     }
 
     /// The report of a solve, to which a command adds its own figures.
@@ -46,7 +46,7 @@ impl Report {
         let Summary { status, method, algorithm, rank, iterations, seconds, .. } = *summary;
         let rank_text = rank.map_or(String::new(), |rank| format!(", rank {rank}"));
         let effort = format!("{method}, {iterations} iterations{rank_text}, {seconds:.3} s");
-        Self { exit: status.into(), notices: summary.notices.clone(), ..Self::empty() }
+        let report = Self { exit: status.into(), notices: summary.notices.clone(), ..Self::empty() }
             .key("status", status.name())
             .key("method", method.name())
             .key("algorithm", algorithm.name())
@@ -56,7 +56,8 @@ impl Report {
             .line("status", format!("{status}{}", meaning(status)))
             .line("method", effort)
             .line("algorithm", algorithm.to_string())
-            .measures(&summary.measures)
+            .measures(&summary.measures);
+        Self { lines: Vec::new(), solve_lines: report.lines, ..report }
     }
 
     pub(crate) fn measures(mut self, measures: &Measures) -> Self {
@@ -69,6 +70,7 @@ impl Report {
             .error("gap", measures.gap)
             .error("infeasibility", measures.infeasibility)
             .error("dual_infeasibility", measures.dual_infeasibility)
+            .error("ruled_out", measures.ruled_out)
     }
 
     /// Adds a value to the JSON alone.
@@ -101,6 +103,15 @@ impl Report {
         self.figure("sizes", sizes)
     }
 
+    /// Adds a partition's score under `key`, with its bound and what that proves.
+    pub(crate) fn answer(self, key: &str, answer: &Answer) -> Self {
+        self.figure(key, answer.score)
+            .line("quality", answer.quality())
+            .figure(&format!("{key}_bound"), answer.bound)
+            .key(&format!("{key}_bound_proved"), answer.bound_proved)
+            .key("proved_best", answer.proved_best)
+    }
+
     pub(crate) fn to_json(&self) -> String {
         let mut fields = self.fields.clone();
         fields.insert("notices".to_owned(), json!(self.notices));
@@ -108,12 +119,52 @@ impl Report {
     }
 
     pub(crate) fn to_text(&self) -> String {
-        let width = self.lines.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
-        self.lines.iter().fold(String::new(), |mut all, (name, text)| {
-            let _ = writeln!(all, "{name:width$}  {}", printable(text));
-            all
-        })
+        let lines = self.lines.iter().chain(&self.solve_lines);
+        let width = lines.map(|(name, _)| name.len()).max().unwrap_or(0);
+        let paragraph = |lines: &Vec<(String, String)>| -> String {
+            lines.iter().map(|(name, text)| format!("{name:width$}  {}\n", printable(text))).collect()
+        };
+        let parts = [&self.lines, &self.solve_lines].into_iter().filter(|lines| !lines.is_empty());
+        parts.map(paragraph).collect::<Vec<_>>().join("\n")
     }
+}
+
+/// The score of a cut or a clustering, and what is known of the best one.
+pub(crate) struct Answer {
+    /// What it is one of, such as "balanced cut", and the word for a better one, such as "lighter".
+    pub(crate) noun: &'static str,
+    pub(crate) better: &'static str,
+    pub(crate) score: f64,
+    pub(crate) bound: Option<f64>,
+    pub(crate) bound_proved: bool,
+    pub(crate) proved_best: bool,
+}
+
+impl Answer {
+    /// What the bound says, as a sentence.
+    fn quality(&self) -> String {
+        let Self { noun, better, score, .. } = *self;
+        let claim = match self.bound {
+            _ if self.proved_best => return format!("this is the best {noun} there is (proved)"),
+            None => return format!("there is no bound on the best {noun}"),
+            Some(0.0) if score > 0.0 => return format!("the bound does not rule out a far {better} {noun}"),
+            // A share of the score means little once the gap is as large as the score.
+            Some(bound) if (bound - score).abs() >= score.abs() => {
+                format!("no {noun} is {better} by more than {}", rounded_up((bound - score).abs()))
+            }
+            Some(bound) => {
+                let percent = rounded_up(100.0 * ((bound - score) / score).abs());
+                format!("no {noun} is more than {percent}% {better}")
+            }
+        };
+        format!("{claim} ({})", if self.bound_proved { "proved" } else { "very likely, not proved" })
+    }
+}
+
+/// Two significant digits, rounded up so that a claim with them stays true.
+fn rounded_up(gap: f64) -> String {
+    let unit = 10_f64.powf(gap.log10().floor() - 1.0);
+    number_text(if unit.is_normal() { (gap / unit).ceil() * unit } else { gap })
 }
 
 /// The text with control characters spelt out, so that a label in a file cannot steer the terminal.
@@ -162,5 +213,22 @@ fn meaning(status: Status) -> &'static str {
         Status::Unbounded => " (the objective can improve without end)",
         Status::Optimal => "",
         _ => " (the best point so far)",
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Answer;
+
+    #[test]
+    fn a_gap_is_never_understated() {
+        let quality = |score, bound, bound_proved| {
+            Answer { noun: "cut", better: "lighter", score, bound, bound_proved, proved_best: false }.quality()
+        };
+        assert_eq!(quality(100.0, Some(95.79), true), "no cut is more than 4.3% lighter (proved)");
+        assert_eq!(quality(-100.0, Some(-110.01), false), "no cut is more than 11% lighter (very likely, not proved)");
+        assert_eq!(quality(0.0, Some(-0.251), true), "no cut is lighter by more than 0.26 (proved)");
+        assert_eq!(quality(5.0, Some(0.0), true), "the bound does not rule out a far lighter cut");
+        assert_eq!(quality(5.0, None, false), "there is no bound on the best cut");
     }
 }

@@ -6,28 +6,24 @@
 //!
 //! | Objective | `M` | `w` | Score |
 //! |---|---|---|---|
-//! | k-means | the centred kernel matrix | 1 | `Tr M` − value |
+//! | k-means | the centred kernel matrix, times both rows' weights | the weights | `Σ Mᵢᵢ/wᵢ` − value |
 //! | ratio association | the weights | 1 | value |
 //! | ratio cut | minus the Laplacian | 1 | −value |
 //! | normalised cut | minus the Laplacian | the degrees | −value |
 
-use faer::{Mat, MatMut, MatRef};
-use sdp_core::algorithm::require_memory;
-use sdp_linalg::{Factor, FactorRef, SparseMatrix, Threads, dense, vector};
+use faer::{Mat, MatRef};
+use sdp_linalg::{Factor, FactorRef, Threads, vector};
 
-use super::kernel::{Kernel, centered, map};
+use super::kernel::Kernel;
+use super::links::Links;
+use super::lloyd::{Table, squared_distance};
 use super::objective::Objective;
 use crate::graph::Input;
 use crate::graph::multilevel::Masses;
 use crate::{Error, Result, Settings};
 
-/// `M`, but for a diagonal that is added to it.
-pub(super) enum Links<'a> {
-    Sparse(&'a SparseMatrix),
-    Dense(Mat<f64>),
-    /// The products of these rows.
-    Products(Factor),
-}
+/// The relative error of the sums that form an entry: some thousands of roundings, all of one sign.
+const ROUNDING: f64 = 1e-12;
 
 pub(super) struct Affinity<'a> {
     pub(super) objective: Objective,
@@ -43,6 +39,8 @@ pub(super) struct Affinity<'a> {
     added: Option<Vec<f64>>,
     /// `1/√w`, unless that is all ones.
     scales: Option<Vec<f64>>,
+    /// The centred points, if the links hold them times their weights.
+    unweighted: Option<Factor>,
     pub(super) threads: Threads,
 }
 
@@ -69,10 +67,31 @@ impl<'a> Affinity<'a> {
                 masses.volumes = degrees;
             }
         }
-        let mut balance: Vec<f64> = masses.volumes.iter().map(|volume| volume.sqrt()).collect();
-        vector::normalize(&mut balance);
+        let balance = balance(&masses.volumes);
         let offset = if objective == Objective::KMeans { masses.loops.iter().sum() } else { 0.0 };
-        Ok(Self { objective, links, masses, balance, offset, notice, added, scales, threads })
+        let unweighted = None;
+        Ok(Self { objective, links, masses, balance, offset, notice, added, scales, unweighted, threads })
+    }
+
+    /// k-means with the linear kernel, on rows of positive weight.
+    pub(super) fn weighted(points: MatRef<'_, f64>, weights: &[f64], threads: Threads) -> Self {
+        let (rows, columns) = points.shape();
+        let mean = Table::new(&Factor::from_mat(points), weights).means(&vec![0; rows], 1);
+        let centered = Factor::from_fn(rows, columns, |i, j| points[(i, j)] - mean.row(0)[j]);
+        let links = Links::Products(Factor::from_fn(rows, columns, |i, j| weights[i] * centered.row(i)[j]));
+        let loops: Vec<f64> = (0..rows).map(|row| links.diagonal(row)).collect();
+        Self {
+            objective: Objective::KMeans,
+            links,
+            offset: loops.iter().zip(weights).map(|(own, weight)| own / weight).sum(),
+            masses: Masses { loops, volumes: weights.to_vec(), counts: vec![1; rows] },
+            balance: balance(weights),
+            notice: None,
+            added: None,
+            scales: Some(weights.iter().map(|weight| weight.sqrt().recip()).collect()),
+            unweighted: Some(centered),
+            threads,
+        }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -92,12 +111,13 @@ impl<'a> Affinity<'a> {
             .map(|scales| Factor::from_fn(rows, rank, |i, j| scales[i] * factor.row(i)[j]));
         let factor = scaled.as_ref().map_or(factor, Factor::view);
         self.links.multiply(factor, out, self.threads);
-        let Some(added) = &self.added else { return };
+        if self.added.is_none() && self.scales.is_none() {
+            return;
+        }
         for (i, out) in out.chunks_exact_mut(rank).enumerate() {
+            let added = self.added.as_ref().map_or(0.0, |added| added[i]);
             let scale = self.scales.as_ref().map_or(1.0, |scales| scales[i]);
-            out.iter_mut()
-                .zip(factor.row(i))
-                .for_each(|(out, y)| *out = scale * (*out + added[i] * y));
+            out.iter_mut().zip(factor.row(i)).for_each(|(out, y)| *out = scale * (*out + added * y));
         }
     }
 
@@ -113,98 +133,69 @@ impl<'a> Affinity<'a> {
     /// The centred points, if the objective is k-means with the linear kernel.
     pub(super) fn points(&self) -> Option<&Factor> {
         match &self.links {
-            Links::Products(points) if self.objective == Objective::KMeans => Some(points),
+            Links::Products(points) if self.objective == Objective::KMeans => {
+                Some(self.unweighted.as_ref().unwrap_or(points))
+            }
             _ => None,
         }
     }
-}
 
-impl<'a> Links<'a> {
-    fn new(
-        input: Input<'a>,
-        objective: Objective,
-        kernel: Kernel,
-        settings: &Settings,
-    ) -> Result<(Self, Option<String>)> {
-        let is_kmeans = objective == Objective::KMeans;
-        match (input, kernel) {
-            (Input::Graph(_), _) if is_kmeans => Err(Error::InvalidParameter {
-                name: "objective",
-                cause: "kmeans needs a table; its form for a graph is ratio-association".into(),
-            }),
-            (Input::Graph(graph), Kernel::Linear) => Ok((Self::Sparse(graph.adjacency()), None)),
-            (Input::Graph(_), _) => Err(Error::InvalidParameter {
-                name: "kernel",
-                cause: "a kernel compares the rows of a table, but the input is a graph".into(),
-            }),
-            // Centring leaves the k-means score as it is, and keeps a far mean from drowning it.
-            (Input::Points(points), Kernel::Linear) if is_kmeans => {
-                Ok((Self::Products(Factor::from_mat(centered(points).as_ref())), None))
+    /// Those points with their weights.
+    pub(super) fn table(&self) -> Option<Table<'_>> {
+        self.points().map(|points| Table::new(points, &self.masses.volumes))
+    }
+
+    /// The squared distance between two rows in the feature space of k-means.
+    pub(super) fn distance(&self, i: usize, j: usize) -> f64 {
+        match (self.points(), &self.links) {
+            (Some(points), _) => squared_distance(points.row(i), points.row(j)),
+            (_, Links::Dense(kernel)) => {
+                let loops = &self.masses.loops;
+                (loops[i] + loops[j] - 2.0 * kernel[(j, i)]).max(0.0)
             }
-            (Input::Points(points), Kernel::Linear) => {
-                Ok((Self::Products(Factor::from_mat(points)), None))
-            }
-            (Input::Points(points), _) => {
-                require_room(points.nrows(), points.nrows(), settings)?;
-                let (mut matrix, notice) = kernel.matrix(points, settings.threads)?;
-                if is_kmeans {
-                    let len = matrix.nrows() as f64;
-                    let means: Vec<f64> =
-                        matrix.col_iter().map(|column| column.sum() / len).collect();
-                    let mean = means.iter().sum::<f64>() / len;
-                    map(&mut matrix, |i, j, entry| entry - (means[i] + means[j]) + mean);
-                }
-                Ok((Self::Dense(matrix), notice))
-            }
+            _ => unreachable!("k-means takes only tables"),
         }
     }
 
-    pub(super) fn len(&self) -> usize {
-        match self {
-            Self::Sparse(matrix) => matrix.rows(),
-            Self::Dense(matrix) => matrix.nrows(),
-            Self::Products(points) => points.rows(),
+    /// Each row's squared distance to its cluster's mean in that space.
+    pub(super) fn residuals(&self, labels: &[usize], clusters: usize) -> Vec<f64> {
+        if let Some(table) = self.table() {
+            return table.residuals(labels, clusters);
         }
-    }
-
-    /// The multiply-adds in a product with one vector.
-    pub(super) fn cost(&self) -> usize {
-        match self {
-            Self::Sparse(matrix) => matrix.values().len(),
-            Self::Dense(matrix) => matrix.nrows().pow(2),
-            Self::Products(points) => 2 * points.as_slice().len(),
-        }
-    }
-
-    pub(super) fn diagonal(&self, item: usize) -> f64 {
-        match self {
-            Self::Sparse(_) => 0.0,
-            Self::Dense(matrix) => matrix[(item, item)],
-            Self::Products(points) => vector::dot(points.row(item), points.row(item)),
-        }
-    }
-
-    fn multiply(&self, factor: FactorRef<'_>, out: &mut [f64], threads: Threads) {
-        let mut dense_product = |left: MatRef<'_, f64>, right: MatRef<'_, f64>| {
-            out.fill(0.0);
-            let out = MatMut::from_row_major_slice_mut(out, factor.rows(), factor.rank());
-            dense::add_product(out, 1.0, left, right, threads);
-        };
-        match self {
-            Self::Dense(matrix) => dense_product(matrix.transpose(), factor.as_mat()),
-            Self::Products(points) => {
-                let sums = dense::product(points.as_mat().transpose(), factor.as_mat(), threads);
-                dense_product(points.as_mat(), sums.as_ref());
+        let mut members = vec![Vec::new(); clusters];
+        labels.iter().enumerate().for_each(|(row, &label)| members[label].push(row));
+        let mut residuals = vec![0.0; labels.len()];
+        for members in &members {
+            // A row's mean distance to the members is its own residual plus their mean one.
+            let size = members.len() as f64;
+            for &row in members {
+                residuals[row] = members.iter().map(|&other| self.distance(row, other)).sum::<f64>() / size;
             }
-            Self::Sparse(matrix) => matrix.multiply(factor, out, threads),
+            let mean = members.iter().map(|&row| residuals[row]).sum::<f64>() / (2.0 * size);
+            members.iter().for_each(|&row| residuals[row] = (residuals[row] - mean).max(0.0));
         }
+        residuals
+    }
+
+    /// How far rounding in forming `A` can move a value.
+    pub(super) fn rounding_error(&self, clusters: usize) -> f64 {
+        let diagonal = self.masses.loops.iter().zip(&self.masses.volumes);
+        let largest = diagonal.map(|(own, volume)| own.abs() / volume).fold(0.0, f64::max);
+        ROUNDING * (self.offset + clusters as f64 * largest)
+    }
+
+    /// How far rounding in the [distances](Self::distance) can move a score. Those of points are
+    /// accurate each for its own size, and those of a kernel only for the size of its entries.
+    pub(super) fn distance_error(&self, score: f64, clusters: usize) -> f64 {
+        if self.points().is_some() { ROUNDING * score } else { self.rounding_error(clusters) }
     }
 }
 
-/// Refuses to keep `rows · columns` numbers if they are beyond the memory limit.
-pub(super) fn require_room(rows: usize, columns: usize, settings: &Settings) -> Result<()> {
-    let bytes = (rows as u64).saturating_mul(columns as u64).saturating_mul(8);
-    Ok(require_memory(bytes, settings.method, settings)?)
+/// The roots of the volumes, scaled to unit length.
+fn balance(volumes: &[f64]) -> Vec<f64> {
+    let mut balance: Vec<f64> = volumes.iter().map(|volume| volume.sqrt()).collect();
+    vector::normalize(&mut balance);
+    balance
 }
 
 fn require_positive(degrees: &[f64], input: Input<'_>) -> Result<()> {

@@ -4,10 +4,29 @@ use sdp_linalg::{Factor, FactorRef, vector};
 
 use super::affinity::Affinity;
 
-/// The penalty's start, beside a cost of unit norm, and its growth after each round. From a tenth of
-/// it the columns collapse into one; from ten times it they harden where the random start put them.
+/// The penalty's start, beside a cost of unit norm. From a tenth of it the columns collapse into
+/// one; from ten times it they harden where the random start put them.
 const FIRST_PENALTY: f64 = 2.0;
-const PENALTY_FACTOR: f64 = 1.5;
+
+/// One constraint.
+#[derive(Clone, Copy, Default)]
+struct Row {
+    multiplier: f64,
+    residual: f64,
+}
+
+impl Row {
+    /// An equality's term of the Lagrangian, and its derivative, which is also the next multiplier.
+    fn equality(self, penalty: f64) -> (f64, f64) {
+        let Self { multiplier, residual } = self;
+        (residual * (multiplier + 0.5 * penalty * residual), multiplier + penalty * residual)
+    }
+
+    /// The same for `residual ≤ 0`, whose slack has been minimised out.
+    fn inequality(self, penalty: f64) -> (f64, f64) {
+        Self { residual: self.residual.max(-self.multiplier / penalty), ..self }.equality(penalty)
+    }
+}
 
 /// The function that each round minimises, and the residuals at its last argument.
 pub(super) struct Lagrangian<'a> {
@@ -17,12 +36,12 @@ pub(super) struct Lagrangian<'a> {
     scale: f64,
     /// σ.
     pub(super) penalty: f64,
-    /// The multiplier and the residual of `‖Y‖² = k`.
-    trace: (f64, f64),
-    /// Those of each row of `YYᵀu = u`.
-    rows: Vec<(f64, f64)>,
-    /// Those of each `‖Yᵢ‖² / capᵢ ≤ 1`.
-    sizes: Vec<(f64, f64)>,
+    /// `‖Y‖² = k`.
+    trace: Row,
+    /// `YYᵀu = u`.
+    rows: Vec<Row>,
+    /// `‖Yᵢ‖² / capᵢ ≤ 1`.
+    sizes: Vec<Row>,
     /// `Yᵀu`.
     sums: Vec<f64>,
     /// `Tr YᵀAY`.
@@ -41,9 +60,9 @@ impl<'a> Lagrangian<'a> {
             caps,
             scale,
             penalty: FIRST_PENALTY,
-            trace: (0.0, 0.0),
-            rows: vec![(0.0, 0.0); affinity.len()],
-            sizes: vec![(0.0, 0.0); caps.len()],
+            trace: Row::default(),
+            rows: vec![Row::default(); affinity.len()],
+            sizes: vec![Row::default(); caps.len()],
             sums: vec![0.0; clusters],
             value: 0.0,
         }
@@ -63,8 +82,8 @@ impl<'a> Lagrangian<'a> {
         let factor = FactorRef::new(entries, balance.len(), rank);
         self.affinity.multiply(factor, gradient);
         self.value = vector::dot(entries, gradient);
-        self.trace.1 = factor.trace() - rank as f64;
-        let (trace_term, trace_force) = equality(self.trace, self.trace_penalty());
+        self.trace.residual = factor.trace() - rank as f64;
+        let (trace_term, trace_force) = self.trace.equality(self.trace_penalty());
         let mut total = trace_term - self.value / self.scale;
 
         self.sums.fill(0.0);
@@ -72,9 +91,9 @@ impl<'a> Lagrangian<'a> {
             self.sums.iter_mut().zip(row).for_each(|(sum, y)| *sum += u * y);
         }
         let mut pulls = vec![0.0; rank];
-        for ((row, pair), u) in entries.chunks_exact(rank).zip(&mut self.rows).zip(balance) {
-            pair.1 = row.iter().zip(&self.sums).map(|(y, sum)| y * sum).sum::<f64>() - u;
-            let (term, force) = equality(*pair, self.penalty);
+        for ((row, constraint), u) in entries.chunks_exact(rank).zip(&mut self.rows).zip(balance) {
+            constraint.residual = row.iter().zip(&self.sums).map(|(y, sum)| y * sum).sum::<f64>() - u;
+            let (term, force) = constraint.equality(self.penalty);
             total += term;
             pulls.iter_mut().zip(row).for_each(|(pull, y)| *pull += force * y);
         }
@@ -83,12 +102,12 @@ impl<'a> Lagrangian<'a> {
         for (i, gradient) in gradient.chunks_exact_mut(rank).enumerate() {
             let (row, mut shrink) = (factor.row(i), 2.0 * trace_force);
             if let Some(&cap) = self.caps.get(i) {
-                self.sizes[i].1 = row.iter().map(|y| y * y).sum::<f64>() / cap - 1.0;
-                let (term, force) = inequality(self.sizes[i], self.size_penalty(i));
+                self.sizes[i].residual = row.iter().map(|y| y * y).sum::<f64>() / cap - 1.0;
+                let (term, force) = self.sizes[i].inequality(self.size_penalty(i));
                 total += term;
                 shrink += 2.0 * force / cap;
             }
-            let (force, u) = (equality(self.rows[i], self.penalty).1, balance[i]);
+            let (force, u) = (self.rows[i].equality(self.penalty).1, balance[i]);
             for (((slope, y), sum), pull) in
                 gradient.iter_mut().zip(row).zip(&self.sums).zip(&pulls)
             {
@@ -99,12 +118,11 @@ impl<'a> Lagrangian<'a> {
     }
 
     pub(super) fn update_multipliers(&mut self) {
-        self.trace.0 = equality(self.trace, self.trace_penalty()).1;
-        self.rows.iter_mut().for_each(|pair| pair.0 = equality(*pair, self.penalty).1);
+        self.trace.multiplier = self.trace.equality(self.trace_penalty()).1;
+        self.rows.iter_mut().for_each(|row| row.multiplier = row.equality(self.penalty).1);
         for row in 0..self.sizes.len() {
-            self.sizes[row].0 = inequality(self.sizes[row], self.size_penalty(row)).1;
+            self.sizes[row].multiplier = self.sizes[row].inequality(self.size_penalty(row)).1;
         }
-        self.penalty *= PENALTY_FACTOR;
     }
 
     /// For each row of the last argument, the column in which it has its largest share.
@@ -118,21 +136,11 @@ impl<'a> Lagrangian<'a> {
 
     /// The 2-norm of the violations over `1 + k`, with `u` scaled to entries of about 1.
     pub(super) fn infeasibility(&self) -> f64 {
-        let rows: f64 = self.rows.iter().map(|pair| pair.1.powi(2)).sum();
-        let sizes: f64 = self.sizes.iter().map(|pair| pair.1.max(0.0).powi(2)).sum();
-        let squares = self.trace.1.powi(2) + self.rows.len() as f64 * rows + sizes;
+        let rows: f64 = self.rows.iter().map(|row| row.residual.powi(2)).sum();
+        let sizes: f64 = self.sizes.iter().map(|row| row.residual.max(0.0).powi(2)).sum();
+        let squares = self.trace.residual.powi(2) + self.rows.len() as f64 * rows + sizes;
         squares.sqrt() / (1 + self.sums.len()) as f64
     }
-}
-
-/// An equality's term of the Lagrangian, and its derivative, which is also the next multiplier.
-fn equality((multiplier, residual): (f64, f64), penalty: f64) -> (f64, f64) {
-    (residual * (multiplier + 0.5 * penalty * residual), multiplier + penalty * residual)
-}
-
-/// The same for `residual ≤ 0`, whose slack has been minimised out.
-fn inequality((multiplier, residual): (f64, f64), penalty: f64) -> (f64, f64) {
-    equality((multiplier, residual.max(-multiplier / penalty)), penalty)
 }
 
 #[cfg(test)]

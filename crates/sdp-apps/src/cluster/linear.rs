@@ -6,7 +6,7 @@ use sdp_core::{Entry, Matrix, Problem};
 use super::affinity::Affinity;
 use super::kernel::map;
 use super::polish::kmeans;
-use crate::graph::relaxation::Clock;
+use crate::graph::clock::Clock;
 use crate::{Error, Result};
 
 /// The constraints `Z ≥ 0` number half a million at this side.

@@ -10,6 +10,9 @@
 //! - A **table** `T` stands for the graph `W = TTᵀ / max(TTᵀ)`, negative weights included, which is
 //!   never formed. Its cuts are refined by fresh splits and swaps, in time linear in the table.
 //!
+//! The [`Effort`] sets those budgets. [`Effort::Thorough`] also tightens the bound by cutting planes,
+//! if the nodes and the imbalance together number at most 400.
+//!
 //! ```
 //! use sdp_apps::{cut::Cut, graph::Graph};
 //!
@@ -22,31 +25,27 @@
 //! ```
 
 mod refine;
+mod round;
 mod table;
 
 use faer::Mat;
-use sdp_core::{Matrix, Problem};
-use sdp_linalg::random::{self, Rng};
+use sdp_core::{Matrix, Problem, Sense};
+use sdp_linalg::random;
 
+use crate::builders::setting_builders;
 use crate::error::require_method;
-use crate::graph::multilevel::{Level, Masses};
-use crate::graph::relaxation::{self, Clock};
-use crate::graph::{Graph, Input};
+use crate::graph::bound::{Bound, Incumbent};
+use crate::graph::clock::{Clock, SDP_SHARE};
+use crate::graph::{Effort, Input, hypermetric, relaxation};
 use crate::{Error, Method, Result, Settings, Summary};
+use round::Rounding;
 use table::GramGraph;
-
-/// The size of the graph times the V-cycles spent on it.
-const REFINING_WORK: usize = 50_000_000;
-const MOST_CYCLES: usize = 640;
-/// The hyperplanes from which a chosen start is the best.
-const DRAWS: usize = 24;
-/// The cells of a table times the hyperplanes tried on it.
-const TABLE_WORK: usize = 10_000_000;
 
 /// The parameters of a balanced cut.
 #[derive(Clone, Debug)]
 pub struct Cut {
     imbalance: Option<usize>,
+    effort: Effort,
     settings: Settings,
 }
 
@@ -61,11 +60,17 @@ pub struct CutResult {
     /// No cut with this balance is lighter. Absent if an imbalance of 0 was asked of an odd number
     /// of nodes: the sides then differ by one, and the relaxation bounds no cut.
     pub cut_bound: Option<f64>,
+    /// Whether that bound is certain, and not an estimate from Lanczos.
+    pub cut_bound_proved: bool,
+    /// Whether the bound, rounded if the weights are whole, proves that no such cut is lighter.
+    pub proved_best: bool,
     /// The nodes on the unit sphere, a row each, along two or more principal axes, widest first.
     pub embedding: Mat<f64>,
     /// The solve of the relaxation, whose objective `L•X` counts a cut four times.
     pub summary: Summary,
 }
+
+setting_builders!(Cut);
 
 impl Default for Cut {
     fn default() -> Self {
@@ -81,7 +86,13 @@ impl Cut {
 
     /// Sides as equal as the number of nodes allows, at [`TOLERANCE`](Self::TOLERANCE).
     pub fn new() -> Self {
-        Self { imbalance: None, settings: Settings::default().tolerance(Self::TOLERANCE) }
+        let settings = Settings::default().tolerance(Self::TOLERANCE);
+        Self { imbalance: None, effort: Effort::Normal, settings }
+    }
+
+    /// Chooses how much work goes into the cut and its bound.
+    pub fn effort(self, effort: Effort) -> Self {
+        Self { effort, ..self }
     }
 
     /// Lets the sides differ by this many nodes. The default is `n mod 2`.
@@ -131,125 +142,64 @@ impl Cut {
     pub fn fit<'a>(&self, input: impl Into<Input<'a>>) -> Result<CutResult> {
         require_method("cut", self.settings.method, Self::METHODS)?;
         let (input, clock) = (input.into(), Clock::start(&self.settings));
-        let (embedding, mut summary) =
-            relaxation::embed(self.problem(input)?, &clock.for_sdp(&self.settings))?;
+        let settings = clock.stage(SDP_SHARE).limit(&self.settings);
+        let (embedding, mut summary) = relaxation::embed(self.problem(input)?, &settings)?;
 
-        let nodes = embedding.nrows();
-        let mut cut_bound = summary.measures.bound.map(|bound| bound / 4.0);
-        if self.imbalance == Some(0) && nodes % 2 == 1 {
-            cut_bound = None;
+        let (nodes, effort, seed) = (embedding.nrows(), self.effort, self.settings.seed);
+        let imbalance = self.imbalance.unwrap_or(0).max(nodes % 2);
+        let has_bound = self.imbalance.is_none_or(|asked| asked == imbalance);
+        let adds_planes =
+            effort == Effort::Thorough && nodes + imbalance <= hypermetric::LARGEST_SIDE;
+        let search = clock.stage(if adds_planes { 0.5 } else { 1.0 }).for_rounding();
+        let rng = random::seeded(seed);
+        let mut rounding = Rounding { embedding: &embedding, imbalance, effort, clock: &search, rng };
+        let (cut, mut sides) = match input {
+            Input::Graph(graph) => rounding.of_graph(graph),
+            Input::Points(points) => rounding.of_table(&GramGraph::new(points)?),
+        };
+        relaxation::renumber(&mut sides, 2);
+
+        let graph = if let Input::Graph(graph) = input { Some(graph) } else { None };
+        let is_whole = graph.is_some_and(|graph| graph.has_whole_cuts());
+        let is_positive = graph.is_some_and(|graph| graph.edges().all(|edge| edge.2 > 0.0));
+        let incumbent = Incumbent { score: cut, sense: Sense::Minimize, is_whole };
+        let is_proved_best = |bound| incumbent.is_proved_best(bound);
+        let zero = is_positive.then(|| Bound::proved(0.0));
+        let mut bound = incumbent.tightest([Bound::of_relaxation(&summary.measures, 0.25), zero]);
+        if !has_bound {
+            bound = None;
             summary.notices.push(format!(
                 "{nodes} nodes have no equal halves: the sides differ by one, which the relaxation \
                  at imbalance 0 does not bound"
             ));
+        } else if adds_planes && !bound.is_some_and(is_proved_best) {
+            let (weights, halves) = padded(input, &sides, imbalance)?;
+            let tighter = hypermetric::bound(weights.as_ref(), &halves, incumbent, seed, &clock);
+            bound = incumbent.tightest([bound, tighter]);
         }
-        let imbalance = self.imbalance.unwrap_or(0).max(nodes % 2);
-        let rng = random::seeded(self.settings.seed);
-        let mut rounding = Rounding { embedding: &embedding, imbalance, clock: &clock, rng };
-        let (cut, mut sides) = match input {
-            Input::Graph(graph) => {
-                if graph.edges().all(|edge| edge.2 > 0.0) {
-                    cut_bound = cut_bound.map(|bound| bound.max(0.0));
-                }
-                rounding.of_graph(graph)
-            }
-            Input::Points(points) => {
-                let tries = (TABLE_WORK / (nodes * points.ncols())).clamp(4, 64);
-                rounding.of_table(&GramGraph::new(points)?, tries)
-            }
-        };
-        relaxation::renumber(&mut sides, 2);
-        let summary = clock.stop(summary, input.notice());
-        Ok(CutResult { sides, cut, cut_bound, embedding, summary })
+        Ok(CutResult {
+            sides,
+            cut,
+            cut_bound: bound.map(|bound| bound.value),
+            cut_bound_proved: bound.is_some_and(|bound| bound.proved),
+            proved_best: bound.is_some_and(is_proved_best),
+            embedding,
+            summary: clock.stop(summary, input.notice()),
+        })
     }
 }
 
-/// A cut's weight and sides.
-type Candidate = (f64, Vec<usize>);
-
-struct Rounding<'a> {
-    embedding: &'a Mat<f64>,
-    imbalance: usize,
-    clock: &'a Clock,
-    rng: Rng,
-}
-
-impl Rounding<'_> {
-    fn of_graph(&mut self, graph: &Graph) -> Candidate {
-        let masses = Masses::unit(graph.nodes());
-        let level = Level { links: graph.adjacency(), masses: &masses };
-        let cycles = level.affordable(REFINING_WORK).clamp(4, MOST_CYCLES);
-        let (imbalance, clock) = (self.imbalance, self.clock);
-        let mut field = self.hyperplanes(
-            (cycles / 8).clamp(2, 32),
-            |sides| graph.cut_weight(sides),
-            |sides| {
-                refine::refine(level, sides, imbalance, clock);
-            },
-        );
-        let cycles_per_round = cycles / (field.len().ilog2() as usize + 1);
-        loop {
-            let share = (cycles_per_round / field.len()).max(1);
-            for best in &mut field {
-                for _ in (0..share).take_while(|_| !clock.is_up()) {
-                    let mut sides = best.1.clone();
-                    refine::v_cycle(level, &mut sides, imbalance, clock, &mut self.rng);
-                    let cut = graph.cut_weight(&sides);
-                    // Taking an equal cut lets the search drift along a plateau.
-                    if cut <= best.0 && !clock.is_up() {
-                        *best = (cut, sides);
-                    }
-                }
-            }
-            if field.len() == 1 {
-                return field.swap_remove(0);
-            }
-            field.sort_by(|a, b| a.0.total_cmp(&b.0));
-            field.truncate(field.len() / 2);
-        }
-    }
-
-    fn of_table(&mut self, table: &GramGraph, tries: usize) -> Candidate {
-        let (imbalance, clock) = (self.imbalance, self.clock);
-        let refine = |sides: &mut Vec<usize>| table.refine(sides, imbalance, clock);
-        self.hyperplanes(tries, |sides| table.cut_weight(sides), refine).swap_remove(0)
-    }
-
-    /// At least one and at most `count` refined cuts, lightest first. Every fourth starts from the
-    /// best of many hyperplanes, as refinement cannot turn a long cut; the rest keep the field varied.
-    fn hyperplanes(
-        &mut self,
-        count: usize,
-        weigh: impl Fn(&[usize]) -> f64,
-        refine: impl Fn(&mut Vec<usize>),
-    ) -> Vec<Candidate> {
-        let tries = (0..count).take_while(|&done| done == 0 || !self.clock.is_up());
-        let mut draw = || {
-            let sides = split(&relaxation::heights(self.embedding, &mut self.rng), self.imbalance);
-            (weigh(&sides), sides)
-        };
-        let cut = |done: usize| {
-            let first = draw();
-            let more = if done.is_multiple_of(4) { 1..DRAWS } else { 0..0 };
-            let others = more.take_while(|_| !self.clock.is_up()).map(|_| draw());
-            let (_, mut sides) = others.fold(first, |a, b| if b.0 < a.0 { b } else { a });
-            refine(&mut sides);
-            (weigh(&sides), sides)
-        };
-        let mut cuts: Vec<Candidate> = tries.map(cut).collect();
-        cuts.sort_by(|a, b| a.0.total_cmp(&b.0));
-        cuts
-    }
-}
-
-/// Puts the higher nodes on side 1, dividing as near to height 0 as the balance allows.
-fn split(heights: &[f64], imbalance: usize) -> Vec<usize> {
-    let nodes = heights.len();
-    let fewest = (nodes - imbalance).div_ceil(2);
-    let low = heights.iter().filter(|&&height| height < 0.0).count().clamp(fewest, nodes - fewest);
-    let mut order: Vec<usize> = (0..nodes).collect();
-    order.select_nth_unstable_by(low, |&i, &j| heights[i].total_cmp(&heights[j]));
-    let mut sides = vec![1; nodes];
-    order[..low].iter().for_each(|&node| sides[node] = 0);
-    sides
+/// The weights and the sides, with as many nodes without edges added as let every cut within the
+/// imbalance, and no other, be filled up to equal halves.
+fn padded(input: Input<'_>, sides: &[usize], imbalance: usize) -> Result<(Mat<f64>, Vec<usize>)> {
+    let half = (sides.len() + imbalance) / 2;
+    let mut weights = match input {
+        Input::Graph(graph) => graph.to_dense(),
+        Input::Points(points) => GramGraph::new(points)?.to_dense(),
+    };
+    weights.resize_with(2 * half, 2 * half, |_, _| 0.0);
+    let (mut halves, ones) = (sides.to_vec(), sides.iter().sum::<usize>());
+    halves.resize(sides.len() + half - ones, 1);
+    halves.resize(2 * half, 0);
+    Ok((weights, halves))
 }

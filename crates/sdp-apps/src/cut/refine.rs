@@ -5,7 +5,7 @@ use sdp_linalg::random::Rng;
 
 use crate::graph::multilevel::Level;
 use crate::graph::queues::Queues;
-use crate::graph::relaxation::Clock;
+use crate::graph::clock::Clock;
 
 const MOST_PASSES: usize = 6;
 

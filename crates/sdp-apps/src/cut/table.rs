@@ -1,11 +1,11 @@
 //! The graph `W = XXᵀ / max(XXᵀ)` of a table `X`, which is never formed.
 
-use faer::MatRef;
+use faer::{Mat, MatRef};
 use sdp_core::Matrix;
-use sdp_linalg::{Factor, vector};
+use sdp_linalg::{Factor, Threads, vector};
 
-use super::split;
-use crate::graph::relaxation::Clock;
+use super::round::split;
+use crate::graph::clock::Clock;
 use crate::{Error, Result};
 
 /// The rows on each side of the dividing plane among which an exchange is sought.
@@ -28,6 +28,15 @@ impl GramGraph {
         }
         vector::scale(rows.as_mut_slice(), 1.0 / longest);
         Ok(Self { rows })
+    }
+
+    pub(super) fn cells(&self) -> u64 {
+        self.rows.as_slice().len() as u64
+    }
+
+    /// `W`, formed in full.
+    pub(super) fn to_dense(&self) -> Mat<f64> {
+        self.rows.view().to_dense(Threads::ONE)
     }
 
     /// The diagonal of degrees, less an outer product for each column.

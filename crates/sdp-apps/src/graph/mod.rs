@@ -10,16 +10,22 @@
 //! # Ok::<(), sdp_apps::Error>(())
 //! ```
 
+pub(crate) mod bound;
+pub(crate) mod clock;
+pub(crate) mod effort;
+pub(crate) mod hypermetric;
 pub(crate) mod multilevel;
 pub(crate) mod queues;
 pub(crate) mod relaxation;
+pub(crate) mod tightening;
 
-use faer::MatRef;
+use faer::{Mat, MatRef};
 use sdp_core::{Entry, Matrix};
 use sdp_linalg::SparseMatrix;
 use sprs::CsMatView;
 
 use crate::{Error, Result};
+pub use effort::Effort;
 
 /// An undirected graph whose edges have weights of either sign.
 #[derive(Clone, Debug, PartialEq)]
@@ -164,6 +170,20 @@ impl Graph {
                 .extend(later.map(|(other, weight)| Entry::new(0, node, other, -scale * weight)));
         }
         Matrix::from_entries(entries)
+    }
+
+    /// The symmetric matrix of weights, formed in full.
+    pub(crate) fn to_dense(&self) -> Mat<f64> {
+        let mut weights = Mat::zeros(self.nodes(), self.nodes());
+        self.adjacency.triplets().for_each(|(i, j, weight)| weights[(i, j)] = weight);
+        weights
+    }
+
+    /// Whether every cut weighs a whole number, which floating point then gives exactly.
+    pub(crate) fn has_whole_cuts(&self) -> bool {
+        let weights = self.adjacency.values();
+        let total: f64 = weights.iter().map(|weight| weight.abs()).sum();
+        total < 1.0 / f64::EPSILON && weights.iter().all(|weight| weight.fract() == 0.0)
     }
 
     /// Refuses a graph with nothing to cut.

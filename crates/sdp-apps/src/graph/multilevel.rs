@@ -8,6 +8,8 @@ use rand::seq::SliceRandom;
 use sdp_linalg::SparseMatrix;
 use sdp_linalg::random::Rng;
 
+use super::effort::affordable;
+
 const UNASSIGNED: usize = usize::MAX;
 
 /// What each node stands for.
@@ -52,8 +54,8 @@ impl Level<'_> {
     }
 
     /// The number of rounds, each a few visits to every node and edge, that `work` pays for.
-    pub(crate) fn affordable(self, work: usize) -> usize {
-        work / (self.links.values().len() + 4 * self.nodes())
+    pub(crate) fn affordable(self, work: u64) -> usize {
+        affordable(work, self.links.values().len() as u64 + 4 * self.nodes() as u64)
     }
 
     /// Coarsens into groups of at most `largest` original nodes, then calls `refine` on each level

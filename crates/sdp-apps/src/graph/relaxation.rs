@@ -1,12 +1,12 @@
 //! A linear SDP solved for the sake of rounding it.
 
 use faer::Mat;
-use sdp_core::algorithm::Monitor;
+use rayon::prelude::*;
 use sdp_core::{Matrix, Problem};
 use sdp_linalg::random::{self, Rng};
 use sdp_linalg::{Factor, Threads, dense};
 
-use crate::{Method, Result, Settings, Status, Summary};
+use crate::{Method, Result, Settings, Summary};
 
 /// The methods for a linear cost and a fixed diagonal.
 pub(crate) const SPHERE_METHODS: &[Method] = &[
@@ -20,44 +20,8 @@ pub(crate) const SPHERE_METHODS: &[Method] = &[
     Method::MatGen,
     Method::Hybrid,
 ];
-/// The share of a time limit that the SDP may use. The rest is kept for the rounding.
-const SDP_SHARE: f64 = 0.8;
 /// Axes with less than this share of the widest one's variance are dropped.
 const NEGLIGIBLE: f64 = 1e-12;
-
-/// The clock of a whole fit. The iteration limit is the SDP's alone.
-pub(crate) struct Clock(Monitor);
-
-impl Clock {
-    pub(crate) fn start(settings: &Settings) -> Self {
-        let mut settings = settings.clone();
-        settings.iteration_limit = None;
-        Self(Monitor::new(&settings, settings.method))
-    }
-
-    /// Whether time has run out or the caller has cancelled.
-    pub(crate) fn is_up(&self) -> bool {
-        self.0.limit().is_some()
-    }
-
-    /// The caller's settings, with the SDP's share of the time that is left.
-    pub(crate) fn for_sdp(&self, settings: &Settings) -> Settings {
-        let mut settings = settings.clone();
-        settings.time_limit = self.0.remaining().time_limit.map(|left| left.mul_f64(SDP_SHARE));
-        settings
-    }
-
-    /// Makes the SDP's summary that of the whole fit.
-    pub(crate) fn stop(&self, mut summary: Summary, notice: Option<String>) -> Summary {
-        summary.status = match self.0.limit() {
-            Some(status) if summary.status.is_success() || status == Status::Interrupted => status,
-            _ => summary.status,
-        };
-        summary.seconds = self.0.seconds();
-        summary.notices.extend(notice);
-        summary
-    }
-}
 
 /// Adds `Xᵢᵢ = 1` for each node, which puts the nodes on the unit sphere.
 pub(crate) fn on_sphere(mut problem: Problem, nodes: usize) -> Problem {
@@ -96,6 +60,19 @@ pub(crate) fn heights(embedding: &Mat<f64>, rng: &mut Rng) -> Vec<f64> {
     let normal = Mat::from_fn(embedding.ncols(), 1, |_, _| random::normal(rng));
     let heights = dense::product(embedding.as_ref(), normal.as_ref(), Threads::ONE);
     heights.col_as_slice(0).iter().map(|height| height + 1e-12 * random::normal(rng)).collect()
+}
+
+/// `work(index)` for each index below `count`, in order, whatever the number of threads.
+pub(crate) fn map_indices<T: Send>(
+    count: usize,
+    threads: Threads,
+    work: impl Fn(usize) -> T + Send + Sync,
+) -> Vec<T> {
+    if threads == Threads::ONE {
+        (0..count).map(work).collect()
+    } else {
+        threads.install(|| (0..count).into_par_iter().map(work).collect())
+    }
 }
 
 /// Renumbers parts in the order in which they first appear, so that equal partitions read alike.

@@ -2,11 +2,13 @@
 //!
 //! The relaxation of Goemans and Williamson maximises `L•X / 4` over `X ⪰ 0` with a unit diagonal,
 //! where `L` is the graph's Laplacian. Its bound holds for every cut. The solution puts the nodes on
-//! a sphere, random hyperplanes cut the sphere, and simulated annealing improves the best of those
-//! cuts. Weights may have either sign.
+//! a sphere, random hyperplanes cut the sphere, simulated annealing improves those cuts, and their
+//! best regions are joined. Nodes with at most three edges, and bipartite components, are placed
+//! exactly. Weights may have either sign.
 //!
-//! The annealing has a fixed budget of work, so a large graph gets fewer sweeps than a small one,
-//! down to a floor from which its time grows with the number of edges. It runs on one thread.
+//! The [`Effort`] sets the annealing's budget of work, so a large graph gets fewer sweeps than a
+//! small one, down to a floor from which its time grows with the number of edges. It runs on one
+//! thread. [`Effort::Thorough`] also tightens the bound by cutting planes, on up to 400 nodes.
 //!
 //! ```
 //! use sdp_apps::{graph::Graph, maxcut::MaxCut};
@@ -15,31 +17,31 @@
 //! let result = MaxCut::new().fit(&pentagon)?;
 //! assert_eq!(result.cut, 4.0);
 //! assert!(result.cut_bound.is_some_and(|bound| (4.52..4.53).contains(&bound)));
+//! assert!(result.proved_best);
 //! # Ok::<(), sdp_apps::Error>(())
 //! ```
 
 mod anneal;
+mod improve;
+mod reduce;
+mod round;
 
 use faer::Mat;
-use sdp_core::Problem;
+use sdp_core::{Problem, Sense};
 use sdp_linalg::random;
 
+use crate::builders::setting_builders;
 use crate::error::require_method;
-use crate::graph::relaxation::{self, Clock};
-use crate::graph::{Graph, Input};
+use crate::graph::bound::{Bound, Incumbent};
+use crate::graph::clock::{Clock, SDP_SHARE};
+use crate::graph::{Effort, Graph, Input, hypermetric, relaxation};
 use crate::{Method, Result, Settings, Summary};
-use anneal::Flips;
-
-/// Visits to nodes that the annealing may make in all.
-const ANNEALING_WORK: usize = 60_000_000;
-/// A run gains little from more sweeps than this, so a larger budget goes into further runs.
-const SWEEPS_PER_RUN: usize = 3000;
-const MOST_RUNS: usize = 6;
-const FEWEST_SWEEPS: usize = 40;
+use round::Rounding;
 
 /// The parameters of a maximum cut.
 #[derive(Clone, Debug)]
 pub struct MaxCut {
+    effort: Effort,
     settings: Settings,
 }
 
@@ -53,11 +55,17 @@ pub struct MaxCutResult {
     pub cut: f64,
     /// No cut is heavier than this.
     pub cut_bound: Option<f64>,
+    /// Whether that bound is certain, and not an estimate from Lanczos.
+    pub cut_bound_proved: bool,
+    /// Whether the bound, rounded if the weights are whole, proves that no cut is heavier.
+    pub proved_best: bool,
     /// The nodes on the unit sphere, a row each, along two or more principal axes, widest first.
     pub embedding: Mat<f64>,
     /// The solve of the relaxation, whose objective is `L•X / 4`.
     pub summary: Summary,
 }
+
+setting_builders!(MaxCut);
 
 impl Default for MaxCut {
     fn default() -> Self {
@@ -73,14 +81,19 @@ impl MaxCut {
 
     /// The default settings, at [`TOLERANCE`](Self::TOLERANCE).
     pub fn new() -> Self {
-        Self { settings: Settings::default().tolerance(Self::TOLERANCE) }
+        Self { effort: Effort::Normal, settings: Settings::default().tolerance(Self::TOLERANCE) }
+    }
+
+    /// Chooses how much work goes into the cut and its bound.
+    pub fn effort(self, effort: Effort) -> Self {
+        Self { effort, ..self }
     }
 
     /// Replaces the settings. A fifth of a time limit is kept for the rounding.
     ///
     /// The tolerance is replaced too; [`TOLERANCE`](Self::TOLERANCE) is the default one.
     pub fn settings(self, settings: Settings) -> Self {
-        Self { settings }
+        Self { settings, ..self }
     }
 
     /// The relaxation: maximise `L•X / 4` with `Xᵢᵢ = 1`.
@@ -101,36 +114,33 @@ impl MaxCut {
     pub fn fit(&self, graph: &Graph) -> Result<MaxCutResult> {
         require_method("maxcut", self.settings.method, Self::METHODS)?;
         let clock = Clock::start(&self.settings);
-        let (embedding, summary) =
-            relaxation::embed(self.problem(graph)?, &clock.for_sdp(&self.settings))?;
-        let sides = round(graph, &embedding, self.settings.seed, &clock);
-        let (cut, cut_bound) = (graph.cut_weight(&sides), summary.measures.bound);
-        let summary = clock.stop(summary, Input::from(graph).notice());
-        Ok(MaxCutResult { sides, cut, cut_bound, embedding, summary })
+        let settings = clock.stage(SDP_SHARE).limit(&self.settings);
+        let (embedding, summary) = relaxation::embed(self.problem(graph)?, &settings)?;
+
+        let (effort, seed) = (self.effort, self.settings.seed);
+        let adds_planes = effort == Effort::Thorough && graph.nodes() <= hypermetric::LARGEST_SIDE;
+        let search = clock.stage(if adds_planes { 0.5 } else { 1.0 }).for_rounding();
+        let rng = random::seeded(seed);
+        let sides = Rounding { embedding: &embedding, effort, clock: &search, rng }.sides(graph);
+
+        let (cut, is_whole) = (graph.cut_weight(&sides), graph.has_whole_cuts());
+        let incumbent = Incumbent { score: cut, sense: Sense::Maximize, is_whole };
+        let is_proved_best = |bound| incumbent.is_proved_best(bound);
+        let perfect = improve::is_perfect(graph, &sides).then(|| Bound::proved(cut));
+        let mut bound = incumbent.tightest([Bound::of_relaxation(&summary.measures, 1.0), perfect]);
+        if adds_planes && !bound.is_some_and(is_proved_best) {
+            let weights = graph.to_dense();
+            let tighter = hypermetric::bound(weights.as_ref(), &sides, incumbent, seed, &clock);
+            bound = incumbent.tightest([bound, tighter]);
+        }
+        Ok(MaxCutResult {
+            sides,
+            cut,
+            cut_bound: bound.map(|bound| bound.value),
+            cut_bound_proved: bound.is_some_and(|bound| bound.proved),
+            proved_best: bound.is_some_and(is_proved_best),
+            embedding,
+            summary: clock.stop(summary, Input::from(graph).notice()),
+        })
     }
-}
-
-/// Each run takes the best of some hyperplanes and anneals it; the best cut seen is kept.
-fn round(graph: &Graph, embedding: &Mat<f64>, seed: u64, clock: &Clock) -> Vec<usize> {
-    let affordable = ANNEALING_WORK / (graph.nodes() + graph.edge_count() / 8);
-    let runs = (affordable / SWEEPS_PER_RUN).clamp(1, MOST_RUNS);
-    let sweeps = (affordable / runs).clamp(FEWEST_SWEEPS, 2 * SWEEPS_PER_RUN);
-    let (rng, hyperplanes) = (&mut random::seeded(seed), (sweeps / 10).min(32));
-
-    let mut best = Flips::new(graph, &relaxation::heights(embedding, rng));
-    best.climb();
-    for _ in (0..runs).take_while(|_| !clock.is_up()) {
-        let cuts = (0..hyperplanes).take_while(|_| !clock.is_up());
-        let cuts = cuts.map(|_| Flips::new(graph, &relaxation::heights(embedding, rng)));
-        let Some(mut cut) = cuts.reduce(heavier) else { break };
-        cut.climb();
-        best = heavier(best, cut.clone());
-        cut.anneal(sweeps, clock, rng);
-        best = heavier(best, cut);
-    }
-    best.sides()
-}
-
-fn heavier<'a>(first: Flips<'a>, second: Flips<'a>) -> Flips<'a> {
-    if second.merit() > first.merit() { second } else { first }
 }

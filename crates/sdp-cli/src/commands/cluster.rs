@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use sdp_apps::Effort;
 use sdp_apps::cluster::{Cluster, Kernel, Objective};
 use sdp_io::table::Fill;
 
@@ -11,7 +12,7 @@ use crate::failure::{Exit, Result, blame};
 use crate::inputs::{Columns, Data, Layout};
 use crate::job::Job;
 use crate::options::{Common, Extras, count, examples, nonnegative, one_of, positive, tailor};
-use crate::report::Report;
+use crate::report::{Answer, Report};
 
 /// Group the nodes of a graph or the rows of a table into k clusters
 #[derive(Args, Debug)]
@@ -35,6 +36,12 @@ pub(super) struct Command {
     min_size: Option<usize>,
     #[arg(long, value_parser = kernel, help = format!("How alike two rows of a table are: {KERNELS}"))]
     kernel: Option<Kernel>,
+    /// Run the low-rank method, and raise its penalty by this factor each round [the paper's: 1.5]
+    #[arg(long, value_name = "FACTOR", value_parser = positive)]
+    penalty_factor: Option<f64>,
+    /// How much work goes into the clustering and its bound
+    #[arg(long, value_name = "LEVEL", default_value = "normal", value_parser = one_of(Effort::ALL, Effort::name))]
+    effort: Effort,
     #[command(flatten)]
     extras: Extras,
     #[command(flatten)]
@@ -73,22 +80,29 @@ impl Command {
         let cluster = self.objective.into_iter().fold(Cluster::new(self.k), Cluster::objective);
         let cluster = self.min_size.into_iter().fold(cluster, Cluster::min_size);
         let cluster = self.kernel.into_iter().fold(cluster, Cluster::kernel);
+        let cluster = self.penalty_factor.into_iter().fold(cluster, Cluster::penalty_factor);
         let blame = blame(&self.file);
         job.export(export, || cluster.problem(data.as_input()).map_err(&blame))?;
-        let cluster = cluster.settings(job.start(Cluster::TOLERANCE));
+        let cluster = cluster.effort(self.effort).settings(job.start(Cluster::TOLERANCE));
         let result = cluster.fit(data.as_input()).map_err(&blame)?;
 
         let objective = result.objective.name();
         job.write(out, |stream| rows.write_clusters(stream, &result.labels));
         job.draw(plot, || {
             let title = format!("{}: {objective}, k = {}", charts::name(&self.file), self.k);
-            charts::partition(title, result.embedding.as_ref(), &result.labels, &rows)
+            charts::partition(title, data.as_input(), result.embedding.as_ref(), &result.labels, &rows)
         });
+        let answer = Answer {
+            noun: "clustering",
+            better: "better",
+            score: result.score,
+            bound: result.score_bound,
+            bound_proved: result.score_bound_proved,
+            proved_best: result.proved_best,
+        };
         let report = Report::new(&result.summary)
+            .answer("score", &answer)
             .figure("criterion", objective)
-            .figure("score", result.score)
-            .figure("score_bound", result.score_bound)
-            .key("score_bound_proved", result.score_bound_proved)
             .key("unpolished_score", result.unpolished_score);
         job.finish(report.sizes(&result.labels))
     }

@@ -3,15 +3,17 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use sdp_apps::Effort;
 use sdp_apps::cut::Cut;
 use sdp_io::table::Fill;
 
+use super::maxcut::tolerance;
 use crate::charts;
 use crate::failure::{Exit, Result, blame};
 use crate::inputs::{Columns, Data, Layout};
 use crate::job::Job;
-use crate::options::{Common, Extras, examples, tailor};
-use crate::report::{Report, number_text};
+use crate::options::{Common, Extras, examples, one_of, tailor};
+use crate::report::{Answer, Report, number_text};
 
 /// Split a graph or a table into equal halves with the least weight between them
 #[derive(Args, Debug)]
@@ -27,6 +29,9 @@ pub(super) struct Command {
     /// The most nodes by which the sides may differ [default: 0 or 1]
     #[arg(long, value_name = "D")]
     imbalance: Option<usize>,
+    /// How much work goes into the cut and its bound
+    #[arg(long, value_name = "LEVEL", default_value = "normal", value_parser = one_of(Effort::ALL, Effort::name))]
+    effort: Effort,
     #[command(flatten)]
     extras: Extras,
     #[command(flatten)]
@@ -48,16 +53,23 @@ impl Command {
         let (cut, blame) =
             (self.imbalance.into_iter().fold(Cut::new(), Cut::imbalance), blame(&self.file));
         job.export(export, || cut.problem(data.as_input()).map_err(&blame))?;
-        let result =
-            cut.settings(job.start(Cut::TOLERANCE)).fit(data.as_input()).map_err(&blame)?;
+        let cut = cut.effort(self.effort).settings(job.start(tolerance(Cut::TOLERANCE, self.effort)));
+        let result = cut.fit(data.as_input()).map_err(&blame)?;
 
         job.write(out, |stream| rows.write_clusters(stream, &result.sides));
         job.draw(plot, || {
             let (name, weight) = (charts::name(&self.file), number_text(result.cut));
             let title = format!("{name}: a balanced cut of {weight}");
-            charts::partition(title, result.embedding.as_ref(), &result.sides, &rows)
+            charts::partition(title, data.as_input(), result.embedding.as_ref(), &result.sides, &rows)
         });
-        let report = Report::new(&result.summary).figure("cut", result.cut);
-        job.finish(report.figure("cut_bound", result.cut_bound).sizes(&result.sides))
+        let answer = Answer {
+            noun: "balanced cut",
+            better: "lighter",
+            score: result.cut,
+            bound: result.cut_bound,
+            bound_proved: result.cut_bound_proved,
+            proved_best: result.proved_best,
+        };
+        job.finish(Report::new(&result.summary).answer("cut", &answer).sizes(&result.sides))
     }
 }

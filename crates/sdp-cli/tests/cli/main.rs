@@ -5,6 +5,7 @@ mod conic;
 mod files;
 mod learning;
 mod manual;
+mod partitions;
 mod shapes;
 mod solve;
 

@@ -9,6 +9,9 @@ pub(super) type Pixel = (i32, i32);
 
 pub(super) const INK: RGBColor = RGBColor(40, 40, 40);
 pub(super) const GRID: RGBColor = RGBColor(228, 228, 228);
+/// Edges have colours that no series of points has.
+pub(super) const EDGE: RGBColor = RGBColor(195, 195, 195);
+pub(super) const MARKED_EDGE: RGBColor = RGBColor(130, 0, 70);
 /// The size of ordinary text, in pixels.
 pub(super) const TEXT: f64 = 13.0;
 

@@ -1,6 +1,6 @@
 //! Charts as SVG.
 //!
-//! A [`Chart`] holds points, lines, steps or bars over two axes, and [`svg`] draws one or several
+//! A [`Chart`] holds points, edges, lines, steps or bars over two axes, and [`svg`] draws one or several
 //! side by side. Values that an axis cannot show (not finite, or not positive on a logarithmic one)
 //! are left out, and all text is escaped.
 //!
@@ -48,6 +48,9 @@ enum Mark {
     Dashed,
     Steps,
     Bars,
+    /// Segments, whose ends follow each other in the values.
+    Edges,
+    MarkedEdges,
 }
 
 #[derive(Clone, Debug)]
@@ -102,6 +105,16 @@ impl Chart {
         named.fold(self, |chart, (name, points)| chart.points(name.as_ref(), points))
     }
 
+    /// Adds faint segments behind the points.
+    pub fn edges(self, name: impl Into<String>, ends: impl IntoIterator<Item = [(f64, f64); 2]>) -> Self {
+        self.with_segments(name, Mark::Edges, ends)
+    }
+
+    /// Adds segments that stand out from the other [`edges`](Self::edges).
+    pub fn marked_edges(self, name: impl Into<String>, ends: impl IntoIterator<Item = [(f64, f64); 2]>) -> Self {
+        self.with_segments(name, Mark::MarkedEdges, ends)
+    }
+
     /// Adds a line through the points, which are marked if they are few.
     pub fn line(self, name: impl Into<String>, xy: impl IntoIterator<Item = (f64, f64)>) -> Self {
         self.with(name, Mark::Line, xy)
@@ -130,6 +143,12 @@ impl Chart {
     /// Gives a unit the same length on both axes, so that distances can be compared.
     pub fn equal_scale(self) -> Self {
         Self { equal_scale: true, ..self }
+    }
+
+    fn with_segments(self, name: impl Into<String>, mark: Mark, ends: impl IntoIterator<Item = [(f64, f64); 2]>) -> Self {
+        let shown = |ends: &[(f64, f64); 2]| ends.iter().all(|&(x, y)| self.x.shows(x) && self.y.shows(y));
+        let values: Vec<_> = ends.into_iter().filter(shown).flatten().collect();
+        self.with(name, mark, values)
     }
 
     fn with(

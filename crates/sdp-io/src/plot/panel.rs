@@ -1,11 +1,12 @@
 //! The layout and drawing of one chart.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
 
 use plotters::style::Color;
 use plotters::style::text_anchor::HPos;
 
-use super::canvas::{Canvas, GRID, INK, Look, Pixel, TEXT, shortened, text_width};
+use super::canvas::{Canvas, EDGE, GRID, INK, Look, MARKED_EDGE, Pixel, TEXT, shortened, text_width};
 use super::scale::Scale;
 use super::{Chart, Mark, Series};
 
@@ -64,6 +65,7 @@ impl<'a> Panel<'a> {
     pub(super) fn draw(&self, canvas: &Canvas<'_>) {
         self.draw_axes(canvas);
         self.draw_bars(canvas);
+        self.draw_edges(canvas);
         self.draw_points(canvas);
         self.draw_lines(canvas);
         self.draw_legend(canvas);
@@ -140,6 +142,18 @@ impl<'a> Panel<'a> {
         }
     }
 
+    fn draw_edges(&self, canvas: &Canvas<'_>) {
+        let count = |mark| self.series(mark).map(|(series, _)| series.values.len()).sum::<usize>();
+        // The rarer kind goes on top, or the other would bury it.
+        let mut kinds = [(Mark::Edges, EDGE), (Mark::MarkedEdges, MARKED_EDGE)];
+        kinds.sort_by_key(|&(mark, _)| Reverse(count(mark)));
+        for (mark, color) in kinds {
+            for ends in self.series(mark).flat_map(|(series, _)| series.values.chunks_exact(2)) {
+                canvas.stroke(ends.iter().map(|&end| self.pixel(end)).collect(), color, 1);
+            }
+        }
+    }
+
     /// Keeps one point for each small cell, which bounds the size of the file. The choice and the
     /// order of drawing are scrambled, so that no group hides another.
     fn draw_points(&self, canvas: &Canvas<'_>) {
@@ -200,6 +214,8 @@ impl<'a> Panel<'a> {
                 Mark::Points => canvas.marker((x + 14, y), 4, look),
                 Mark::Line | Mark::Steps => canvas.stroke(across, look.color(), 2),
                 Mark::Dashed => canvas.dashes(across, look.color()),
+                Mark::Edges => canvas.stroke(across, EDGE, 2),
+                Mark::MarkedEdges => canvas.stroke(across, MARKED_EDGE, 2),
                 Mark::Bars => {
                     canvas.rectangle([(x + 8, y - 6), (x + 20, y + 6)], look.color().filled());
                 }

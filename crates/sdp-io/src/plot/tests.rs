@@ -48,3 +48,10 @@ fn crowded_points_are_thinned_without_hiding_a_group() {
     assert_eq!(document.matches("<circle").count(), 1000 + 2);
     assert!((300..700).contains(&document.matches("#006EB9").count()));
 }
+
+#[test]
+fn an_edge_is_drawn_whole_or_not_at_all() {
+    let plain = [[(0.0, 0.0), (1.0, 1.0)], [(f64::NAN, 0.0), (1.0, 0.0)], [(0.0, 1.0), (1.0, 1.0)]];
+    let document = svg(&[chart("").edges("", plain).marked_edges("", [[(0.0, 0.0), (0.0, 1.0)]])]);
+    assert_eq!((document.matches("#C3C3C3").count(), document.matches("#820046").count()), (2, 1));
+}

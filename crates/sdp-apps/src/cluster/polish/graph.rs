@@ -5,13 +5,19 @@ use sdp_linalg::random::Rng;
 
 use super::Polisher;
 use super::state::State;
-use crate::cluster::affinity::Links;
+use crate::cluster::links::Links;
+use crate::graph::effort::ByEffort;
 use crate::graph::multilevel::Level;
 use crate::graph::queues::Queues;
 
 /// The size of the graph times the V-cycles spent on it, times what the clusters add to their cost.
-const WORK: usize = 400_000_000;
-const MOST_CYCLES: usize = 2000;
+const WORK: ByEffort<u64> = ByEffort { quick: 20_000_000, normal: 400_000_000, thorough: 4_000_000_000 };
+/// Limits on the V-cycles, for graphs too large or too small for that budget.
+const FEWEST_CYCLES: usize = 4;
+const MOST_CYCLES: ByEffort<usize> = ByEffort { quick: 100, normal: 2000, thorough: 20_000 };
+const CYCLES_PER_NODE: ByEffort<usize> = ByEffort { quick: 2, normal: 20, thorough: 200 };
+/// Sweeps of single moves and swaps at the end.
+const LAST_SWEEPS: usize = 20;
 /// The V-cycles that a regrown cluster gets to prove itself, unless they stop gaining.
 const TRIAL_CYCLES: usize = 6;
 const MOST_PASSES: usize = 4;
@@ -25,8 +31,9 @@ impl Polisher<'_> {
         labels: Vec<usize>,
         rng: &mut Rng,
     ) -> Vec<usize> {
-        let work = WORK / (4 + self.clusters);
-        let mut cycles = graph.affordable(work).clamp(4, MOST_CYCLES.min(20 * graph.nodes()));
+        let work = WORK.at(self.effort) / (4 + self.clusters as u64);
+        let most = CYCLES_PER_NODE.at(self.effort).saturating_mul(graph.nodes());
+        let mut cycles = graph.affordable(work).clamp(FEWEST_CYCLES, most.min(MOST_CYCLES.at(self.effort)));
         let start = self.state(labels);
         let mut best = (start.value(), start.labels);
         self.cycle(graph, &mut best, &mut cycles, rng);
@@ -40,7 +47,7 @@ impl Polisher<'_> {
             self.cycle(graph, &mut best, &mut cycles, rng);
         }
         let mut state = self.state(best.1);
-        self.descend(&mut state, &mut 20);
+        self.descend(&mut state, &mut { LAST_SWEEPS });
         state.labels
     }
 
@@ -88,7 +95,7 @@ impl Polisher<'_> {
     /// Improves the labels on one level and returns their value.
     fn refine(&self, level: Level<'_>, labels: &mut [usize], rng: &mut Rng) -> f64 {
         let links = Links::Sparse(level.links);
-        let mut state = State::new(&links, level.masses, labels.to_vec(), self.clusters);
+        let mut state = State::new(&links, level.masses, labels.to_vec(), self.clusters, self.padding);
         // A coarse level cannot meet a size exactly, and leaves the rest to the finer ones.
         let min_size = self.min_size.saturating_sub(level.heaviest()) + 1;
         for _ in 0..MOST_PASSES {
@@ -135,7 +142,7 @@ impl Pass<'_, '_> {
 
     /// The best move, which must go to a cluster that is too small if there is one.
     fn choose(&mut self, rng: &mut Rng) -> Option<(usize, usize)> {
-        if let Some(short) = self.state.tallies.iter().position(|tally| tally.count < self.min_size)
+        if let Some(short) = self.state.short_cluster(self.min_size)
         {
             let nodes = self.level.nodes();
             let node = self.top(short, self.min_size).or_else(|| {

@@ -8,13 +8,14 @@ use sdp_linalg::random::Rng;
 
 use super::Polisher;
 use super::state::State;
-use crate::cluster::affinity::Links;
+use crate::cluster::links::Links;
+use crate::graph::effort::{ByEffort, affordable};
 
 /// Multiply-adds that the search may take, and the sweeps that it gets in any case.
-const WORK: usize = 12_000_000_000;
-const FEWEST_SWEEPS: usize = 100;
+const WORK: ByEffort<u64> = ByEffort { quick: 50_000_000, normal: 12_000_000_000, thorough: 60_000_000_000 };
+const FEWEST_SWEEPS: ByEffort<usize> = ByEffort { quick: 1, normal: 100, thorough: 400 };
 /// The fixed cost of weighing one point against one cluster.
-const OVERHEAD: usize = 30;
+const OVERHEAD: u64 = 30;
 /// Two moves affect each other, so a swap is sought among this many of the best on each side.
 const SWAP_WINDOW: usize = 8;
 
@@ -27,8 +28,9 @@ impl Polisher<'_> {
         rng: &mut Rng,
     ) -> Vec<usize> {
         let width = if let Links::Products(points) = self.links { points.rank() } else { 0 };
-        let mut sweeps =
-            (WORK / (labels.len() * self.clusters * (width + OVERHEAD))).max(FEWEST_SWEEPS);
+        let sweep_work = labels.len() as u64 * self.clusters as u64 * (width as u64 + OVERHEAD);
+        let fewest = FEWEST_SWEEPS.at(self.effort);
+        let mut sweeps = affordable((WORK.at(self.effort) as f64 * crate::graph::tightening::knob("PWORK", 1.0)) as u64, sweep_work).max(fewest);
         let mut best = self.state(labels);
         self.descend(&mut best, &mut sweeps);
         for _ in 0..relocations {
@@ -43,7 +45,7 @@ impl Polisher<'_> {
             }
         }
         // The budget may have cut short the descent of the best trial.
-        self.descend(&mut best, &mut { FEWEST_SWEEPS });
+        self.descend(&mut best, &mut { fewest });
         best.labels
     }
 
@@ -74,7 +76,7 @@ impl Polisher<'_> {
         let mut members = vec![Vec::new(); self.clusters];
         state.labels.iter().enumerate().for_each(|(item, &label)| members[label].push(item));
         for (a, b) in (0..self.clusters).flat_map(|a| (0..a).map(move |b| (a, b))) {
-            if state.tallies[a].count.min(state.tallies[b].count) > self.min_size {
+            if state.size(a).min(state.size(b)) > self.min_size {
                 continue;
             }
             let [to_a, to_b] = [(a, b), (b, a)].map(|(to, from)| {

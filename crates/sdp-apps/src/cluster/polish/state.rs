@@ -2,8 +2,19 @@
 
 use sdp_linalg::vector;
 
-use crate::cluster::affinity::Links;
+use crate::cluster::links::Links;
 use crate::graph::multilevel::Masses;
+
+/// A dot product for the short rows of a table, where choosing an instruction set would not pay.
+#[inline]
+fn short_dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a_lanes, a_rest), (b_lanes, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    for (x, y) in a_lanes.iter().zip(b_lanes) {
+        (0..4).for_each(|lane| sums[lane] += x[lane] * y[lane]);
+    }
+    a_rest.iter().zip(b_rest).map(|(x, y)| x * y).sum::<f64>() + sums.iter().sum::<f64>()
+}
 
 /// The totals of one cluster.
 #[derive(Clone, Copy, Default)]
@@ -32,6 +43,8 @@ pub(super) struct State<'a> {
     masses: &'a Masses,
     pub(super) labels: Vec<usize>,
     pub(super) tallies: Vec<Tally>,
+    /// The items that each cluster will get later, which count towards its size. Empty if none will.
+    padding: &'a [usize],
     /// What gives an item's links to a cluster: for sparse links a row of them for each item, for
     /// dense ones a row for each cluster, and for products each cluster's sum of points.
     table: Vec<f64>,
@@ -43,10 +56,11 @@ impl<'a> State<'a> {
         masses: &'a Masses,
         labels: Vec<usize>,
         clusters: usize,
+        padding: &'a [usize],
     ) -> Self {
         let width = if let Links::Products(points) = links { points.rank() } else { labels.len() };
         let (tallies, table) = (vec![Tally::default(); clusters], vec![0.0; clusters * width]);
-        let mut state = Self { links, masses, labels, tallies, table };
+        let mut state = Self { links, masses, labels, tallies, padding, table };
         (0..state.len()).for_each(|item| state.enter(item, state.labels[item], 1.0));
         let mut totals = vec![(0.0, 0.0, 0); clusters];
         for (item, &label) in state.labels.iter().enumerate() {
@@ -76,14 +90,31 @@ impl<'a> State<'a> {
         1e-13 * self.tallies.iter().map(|tally| tally.ratio.abs()).sum::<f64>()
     }
 
+    /// The size of a cluster that has `count` members now. Padding alone makes no cluster.
+    #[inline]
+    fn padded(&self, cluster: usize, count: usize) -> usize {
+        if count == 0 { 0 } else { count + self.padding.get(cluster).unwrap_or(&0) }
+    }
+
+    pub(super) fn size(&self, cluster: usize) -> usize {
+        self.padded(cluster, self.tallies[cluster].count)
+    }
+
+    /// The first cluster below `min_size`.
+    pub(super) fn short_cluster(&self, min_size: usize) -> Option<usize> {
+        (0..self.clusters()).find(|&cluster| self.size(cluster) < min_size)
+    }
+
     /// The items that the clusters lack, in all, to reach `min_size`.
     pub(super) fn shortfall(&self, min_size: usize) -> usize {
-        self.tallies.iter().map(|tally| min_size.saturating_sub(tally.count)).sum()
+        (0..self.clusters()).map(|cluster| min_size.saturating_sub(self.size(cluster))).sum()
     }
 
     /// Whether the item's cluster keeps `min_size` without it.
+    #[inline]
     pub(super) fn is_spare(&self, item: usize, min_size: usize) -> bool {
-        self.tallies[self.labels[item]].count >= min_size + self.masses.counts[item]
+        let home = self.labels[item];
+        self.padded(home, self.tallies[home].count - self.masses.counts[item]) >= min_size
     }
 
     /// The sum of the item's links to a cluster, with its link to itself if it is a member.
@@ -92,7 +123,7 @@ impl<'a> State<'a> {
         match self.links {
             Links::Sparse(_) => self.table[item * self.clusters() + cluster],
             Links::Dense(_) => self.table[cluster * self.len() + item],
-            Links::Products(points) => vector::dot(
+            Links::Products(points) => short_dot(
                 points.row(item),
                 &self.table[cluster * points.rank()..][..points.rank()],
             ),
@@ -135,13 +166,12 @@ impl<'a> State<'a> {
 
     /// Fills each cluster up to `min_size` with the spare items that gain most by moving there.
     pub(super) fn fill(&mut self, min_size: usize) {
-        while let Some(short) = self.tallies.iter().position(|tally| tally.count < min_size) {
+        while let Some(short) = self.short_cluster(min_size) {
             // The gains change as a cluster grows, so it at most doubles between two looks at them.
-            let count = self.tallies[short].count;
-            let goal = min_size.min(2 * count + 1);
+            let goal = min_size.min(2 * self.size(short) + 1);
             let spare = (0..self.len()).filter(|&item| self.is_spare(item, min_size));
             for (_, item) in self.candidates(short, spare) {
-                if self.tallies[short].count < goal && self.is_spare(item, min_size) {
+                if self.size(short) < goal && self.is_spare(item, min_size) {
                     self.shift(item, short);
                 }
             }
@@ -162,7 +192,11 @@ impl<'a> State<'a> {
     /// The sum of the item's links to the other members of its cluster.
     #[inline]
     fn link_home(&self, item: usize) -> f64 {
-        self.link(item, self.labels[item]) - self.links.diagonal(item)
+        let own = match self.links {
+            Links::Products(points) => short_dot(points.row(item), points.row(item)),
+            links => links.diagonal(item),
+        };
+        self.link(item, self.labels[item]) - own
     }
 
     #[inline]

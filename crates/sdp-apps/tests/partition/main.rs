@@ -1,5 +1,8 @@
 //! Cuts and clusterings against exhaustive search, closed forms and planted optima.
 
+mod bounds;
+mod kmeans;
+
 use std::time::Duration;
 
 use faer::{Mat, MatRef};
