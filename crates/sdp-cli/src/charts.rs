@@ -67,10 +67,12 @@ pub(crate) fn partition(
     {
         let place = |node: usize| (embedding[(node, 0)], embedding[(node, 1)]);
         let edges = |are_cut: bool| {
-            let kind = graph.edges().filter(move |&(i, j, _)| (clusters[i] != clusters[j]) == are_cut);
+            let kind =
+                graph.edges().filter(move |&(i, j, _)| (clusters[i] != clusters[j]) == are_cut);
             kind.map(|(i, j, _)| [place(i), place(j)])
         };
-        by_cluster = by_cluster.edges("uncut edge", edges(false)).marked_edges("cut edge", edges(true));
+        by_cluster =
+            by_cluster.edges("uncut edge", edges(false)).marked_edges("cut edge", edges(true));
     }
     let by_class = rows.labels.as_ref().map(|labels| {
         scatter(format!("The same, by {}", labels.name), "axis ", embedding, Some(labels))

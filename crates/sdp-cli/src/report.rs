@@ -38,7 +38,13 @@ impl Report {
     /// The report of a command that solves nothing.
     pub(crate) fn empty() -> Self {
         let fields = COMMON_KEYS.iter().map(|&key| (key.to_owned(), Value::Null)).collect();
-        Self { exit: Exit::Success, notices: Vec::new(), fields, lines: Vec::new(), solve_lines: Vec::new() }
+        Self {
+            exit: Exit::Success,
+            notices: Vec::new(),
+            fields,
+            lines: Vec::new(),
+            solve_lines: Vec::new(),
+        }
     }
 
     /// The report of a solve, to which a command adds its own figures.
@@ -46,17 +52,18 @@ impl Report {
         let Summary { status, method, algorithm, rank, iterations, seconds, .. } = *summary;
         let rank_text = rank.map_or(String::new(), |rank| format!(", rank {rank}"));
         let effort = format!("{method}, {iterations} iterations{rank_text}, {seconds:.3} s");
-        let report = Self { exit: status.into(), notices: summary.notices.clone(), ..Self::empty() }
-            .key("status", status.name())
-            .key("method", method.name())
-            .key("algorithm", algorithm.name())
-            .key("rank", rank)
-            .key("iterations", iterations)
-            .key("seconds", seconds)
-            .line("status", format!("{status}{}", meaning(status)))
-            .line("method", effort)
-            .line("algorithm", algorithm.to_string())
-            .measures(&summary.measures);
+        let report =
+            Self { exit: status.into(), notices: summary.notices.clone(), ..Self::empty() }
+                .key("status", status.name())
+                .key("method", method.name())
+                .key("algorithm", algorithm.name())
+                .key("rank", rank)
+                .key("iterations", iterations)
+                .key("seconds", seconds)
+                .line("status", format!("{status}{}", meaning(status)))
+                .line("method", effort)
+                .line("algorithm", algorithm.to_string())
+                .measures(&summary.measures);
         Self { lines: Vec::new(), solve_lines: report.lines, ..report }
     }
 
@@ -122,7 +129,10 @@ impl Report {
         let lines = self.lines.iter().chain(&self.solve_lines);
         let width = lines.map(|(name, _)| name.len()).max().unwrap_or(0);
         let paragraph = |lines: &Vec<(String, String)>| -> String {
-            lines.iter().map(|(name, text)| format!("{name:width$}  {}\n", printable(text))).collect()
+            lines
+                .iter()
+                .map(|(name, text)| format!("{name:width$}  {}\n", printable(text)))
+                .collect()
         };
         let parts = [&self.lines, &self.solve_lines].into_iter().filter(|lines| !lines.is_empty());
         parts.map(paragraph).collect::<Vec<_>>().join("\n")
@@ -147,7 +157,9 @@ impl Answer {
         let claim = match self.bound {
             _ if self.proved_best => return format!("this is the best {noun} there is (proved)"),
             None => return format!("there is no bound on the best {noun}"),
-            Some(0.0) if score > 0.0 => return format!("the bound does not rule out a far {better} {noun}"),
+            Some(0.0) if score > 0.0 => {
+                return format!("the bound does not rule out a far {better} {noun}");
+            }
             // A share of the score means little once the gap is as large as the score.
             Some(bound) if (bound - score).abs() >= score.abs() => {
                 format!("no {noun} is {better} by more than {}", rounded_up((bound - score).abs()))
@@ -157,7 +169,10 @@ impl Answer {
                 format!("no {noun} is more than {percent}% {better}")
             }
         };
-        format!("{claim} ({})", if self.bound_proved { "proved" } else { "very likely, not proved" })
+        format!(
+            "{claim} ({})",
+            if self.bound_proved { "proved" } else { "very likely, not proved" }
+        )
     }
 }
 
@@ -223,11 +238,25 @@ mod tests {
     #[test]
     fn a_gap_is_never_understated() {
         let quality = |score, bound, bound_proved| {
-            Answer { noun: "cut", better: "lighter", score, bound, bound_proved, proved_best: false }.quality()
+            Answer {
+                noun: "cut",
+                better: "lighter",
+                score,
+                bound,
+                bound_proved,
+                proved_best: false,
+            }
+            .quality()
         };
         assert_eq!(quality(100.0, Some(95.79), true), "no cut is more than 4.3% lighter (proved)");
-        assert_eq!(quality(-100.0, Some(-110.01), false), "no cut is more than 11% lighter (very likely, not proved)");
-        assert_eq!(quality(0.0, Some(-0.251), true), "no cut is lighter by more than 0.26 (proved)");
+        assert_eq!(
+            quality(-100.0, Some(-110.01), false),
+            "no cut is more than 11% lighter (very likely, not proved)"
+        );
+        assert_eq!(
+            quality(0.0, Some(-0.251), true),
+            "no cut is lighter by more than 0.26 (proved)"
+        );
         assert_eq!(quality(5.0, Some(0.0), true), "the bound does not rule out a far lighter cut");
         assert_eq!(quality(5.0, None, false), "there is no bound on the best cut");
     }

@@ -41,7 +41,7 @@ struct Load {
 }
 
 impl Estimate {
-    pub(crate) fn new(program: &Program<'_>  ) -> Self {
+    pub(crate) fn new(program: &Program<'_>) -> Self {
         let split = &Split::new(program);
         let rows = program.problem.constraints();
         let loads = loads(program, split);
@@ -69,7 +69,8 @@ impl Estimate {
         let schur = incidence.plan();
         let data = loads.iter().map(|load| load.numbers).sum::<f64>() + 4.0 * rows.len() as f64;
         let bytes = 8.0 * MATRICES_PER_BLOCK * numbers + BYTES_PER_NUMBER * data + schur.bytes;
-        multiply_adds += WORK_PER_NUMBER * data + WORK_PER_ROW * (rows.len() + split.variables) as f64;
+        multiply_adds +=
+            WORK_PER_NUMBER * data + WORK_PER_ROW * (rows.len() + split.variables) as f64;
         Self { bytes: bytes as u64, multiply_adds: multiply_adds + schur.multiply_adds }
     }
 }

@@ -69,7 +69,11 @@ use program::Program;
 use reduce::{Form, Options, Side};
 use split::Split;
 
-include!("/tmp/scratch/interior/knob.rs");
+macro_rules! trace { ($($t:tt)*) => { if $crate::knob("TRACE", 0.0) > 0.0 { eprintln!($($t)*); } }; }
+pub(crate) use trace;
+fn knob(name: &str, usual: f64) -> f64 {
+    std::env::var(name).map_or(usual, |text| text.parse().unwrap())
+}
 
 /// A conic problem is not dualised here, since its caller knows more of its structure. Nor is it
 /// reduced to a face, which would give its variables huge values.
@@ -92,7 +96,11 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
         let mut solution = run.presolved(|run, form| {
             let mut goal = goal::Semidefinite::new(run, form);
             let given = Form::new(Program::semidefinite(form.problem()));
-            attempts::solve(&mut goal, &given, Options { side: Side::Cheaper, faces: Some(settings.tolerance) })?;
+            attempts::solve(
+                &mut goal,
+                &given,
+                Options { side: Side::Cheaper, faces: Some(settings.tolerance) },
+            )?;
             Ok(goal.into_solution())
         })?;
         solution.notices.extend(warm_start.map(|_| OWN_START.to_owned()));
@@ -137,7 +145,10 @@ pub fn iterate(run: &mut ConicRun<'_>) -> Result<ConicSolution> {
 pub fn estimate(problem: &Problem) -> Result<Estimate> {
     problem.validate()?;
     // The work may be wasted on a face, so the estimate does without.
-    Ok(attempts::estimate(&Form::new(Program::semidefinite(problem)), Options { side: Side::Cheaper, faces: None }))
+    Ok(attempts::estimate(
+        &Form::new(Program::semidefinite(problem)),
+        Options { side: Side::Cheaper, faces: None },
+    ))
 }
 
 /// What [`solve_conic`] would cost, found as by [`estimate`].

@@ -30,8 +30,20 @@ struct Style {
 
 /// Each is tried only if those before it stall.
 const STYLES: [Style; 2] = [
-    Style { start: [2.0, 50.0], coupling: 0.0, least_centring: 0.0, step_shares: [0.9, 0.99], progress: 0.5 },
-    Style { start: [1.0, 1.0], coupling: 1.0, least_centring: 0.1, step_shares: [0.8, 0.9], progress: 0.9 },
+    Style {
+        start: [2.0, 50.0],
+        coupling: 0.0,
+        least_centring: 0.0,
+        step_shares: [0.9, 0.99],
+        progress: 0.5,
+    },
+    Style {
+        start: [1.0, 1.0],
+        coupling: 1.0,
+        least_centring: 0.1,
+        step_shares: [0.8, 0.9],
+        progress: 0.9,
+    },
 ];
 
 /// The target is never more than this share of the mean of `XS`.
@@ -61,7 +73,6 @@ pub(crate) fn solve(goal: &mut dyn Goal, form: &Form<'_>) -> Result<bool> {
     let styles = if form.is_face { &STYLES[..1] } else { &STYLES };
     for &style in styles {
         crate::trace! {"style"}
-        crate::tune! {style, s, Style { start: [crate::kn("X0", s.start[0]), crate::kn("S0", s.start[1])], coupling: crate::kn("CPL", s.coupling), least_centring: crate::kn("LC", s.least_centring), step_shares: [crate::kn("SH0", s.step_shares[0]), crate::kn("SH1", s.step_shares[1])], progress: crate::kn("PR", s.progress) }}
         let mut path = Path {
             layout: &layout,
             newton: Newton::new(&layout, Schur::new(&layout, form.work(), reserve)?),
@@ -187,7 +198,11 @@ impl Path<'_> {
             let error = self.newton.refine(&mut self.trial, iterate, allowance, stop);
             let found = self.trial_steps(iterate, share);
             let left = self.trial.complementarity(iterate, found);
-            if round > 0 && !(merit(found) > merit(steps) && left <= ceiling && error <= kept_error.max(HARMFUL_ERROR)) {
+            if round > 0
+                && !(merit(found) > merit(steps)
+                    && left <= ceiling
+                    && error <= kept_error.max(HARMFUL_ERROR))
+            {
                 break;
             }
             std::mem::swap(&mut self.best, &mut self.trial);

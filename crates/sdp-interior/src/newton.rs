@@ -96,7 +96,17 @@ impl<'a> Newton<'a> {
         let (pending, spare) = (layout.space.zeros(), layout.space.zeros());
         let linearization = Linearization::new(&layout.space);
         let [centring, dual_pull, cone_values] = Default::default();
-        Self { layout, schur, linearization, centring, dual_pull, cone_values, krylov_steps: 0, pending, spare }
+        Self {
+            layout,
+            schur,
+            linearization,
+            centring,
+            dual_pull,
+            cone_values,
+            krylov_steps: 0,
+            pending,
+            spare,
+        }
     }
 
     /// Sets up the equations, and says whether they can be solved.

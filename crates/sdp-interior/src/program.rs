@@ -53,7 +53,11 @@ impl<'a> Program<'a> {
     }
 
     /// A program of equalities over blocks of these domains and sizes.
-    pub(crate) fn from_entries(blocks: Vec<(Domain, usize)>, cost: Vec<Entry>, rows: Vec<Row>) -> Self {
+    pub(crate) fn from_entries(
+        blocks: Vec<(Domain, usize)>,
+        cost: Vec<Entry>,
+        rows: Vec<Row>,
+    ) -> Self {
         let cones = blocks.iter().map(|&(domain, size)| domain.block(size));
         let mut problem = Problem::maximize(Matrix::from_entries(cost)).with_blocks(cones);
         for (entries, rhs) in rows {

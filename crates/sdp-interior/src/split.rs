@@ -41,7 +41,10 @@ impl Split {
     }
 
     /// The components that some of the program's matrices make.
-    pub(crate) fn of<'a>(program: &Program<'_>, matrices: impl Iterator<Item = &'a Matrix>) -> Self {
+    pub(crate) fn of<'a>(
+        program: &Program<'_>,
+        matrices: impl Iterator<Item = &'a Matrix>,
+    ) -> Self {
         let starts = program.starts();
         let total = starts[starts.len() - 1];
         let mut components = Components::new(total, std::iter::empty());

@@ -58,7 +58,6 @@ fn graph(weights: SparseRef<'_>, settings: &Settings) -> Result<Graph> {
     Ok(Graph::from_edges(weights.rows, weights.triplets().filter(|&(i, j, _)| i <= j))?)
 }
 
-
 /// A cut or a clustering with its score, as a dictionary.
 #[derive(IntoPyObject)]
 pub(crate) struct Partition<'py> {
@@ -149,12 +148,9 @@ impl ClusterParameters<'_> {
         let mut cluster = Cluster::new(self.clusters)
             .objective(one_of("objective", &self.objective, Objective::ALL, Objective::name)?)
             .min_size(self.min_size)
-            
             .kernel(kernel);
-        if let Some(weights) = &self.weights {
-        }
-        if let Some(centers) = &self.centers {
-        }
+        if let Some(weights) = &self.weights {}
+        if let Some(centers) = &self.centers {}
         Ok(cluster)
     }
 }

@@ -76,9 +76,7 @@ pub(crate) fn solve_conic<'py>(
         }
         let problem = problem.with_offset(offset)?.with_sense(sense);
         Ok(match start.map(|start| start.map(<[f64]>::to_vec)) {
-            Some([x, s, y]) => {
-                sdp_interior::solve_conic(&problem, &settings)?
-            }
+            Some([x, s, y]) => sdp_interior::solve_conic(&problem, &settings)?,
             None => sdp_interior::solve_conic(&problem, &settings)?,
         })
     })?;

@@ -6,8 +6,8 @@
 //! of a matrix, as a diagonal congruence. Each goes halfway, in logarithms, to where both would
 //! have moved alike. The numbers here were chosen by iteration counts on thirty kinds of model.
 
-use sdp_conic::{Cone, ConicPoint, ConicProblem, triangle};
 use crate::knob;
+use sdp_conic::{Cone, ConicPoint, ConicProblem, triangle};
 
 /// The logarithm of the largest change of the step at a time.
 const LARGEST_CHANGE: f64 = 2.3;
@@ -63,7 +63,8 @@ pub(crate) struct Balance {
 
 impl Balance {
     pub(crate) fn new(weights: Vec<f64>, slacks: Vec<f64>, multipliers: Vec<f64>) -> Self {
-        let (shifts, movements) = (vec![0.0; weights.len()], vec![Movement::default(); weights.len()]);
+        let (shifts, movements) =
+            (vec![0.0; weights.len()], vec![Movement::default(); weights.len()]);
         Self { weights, shifts, slacks, multipliers, movements }
     }
 
@@ -94,15 +95,19 @@ impl Balance {
             movement.primal /= total.primal + f64::MIN_POSITIVE;
             movement.dual /= total.dual + f64::MIN_POSITIVE;
         }
-        let mut changes: Vec<f64> = self.shifts.iter().map(|shift| -knob!("DECAY", DECAY) * shift).collect();
+        let mut changes: Vec<f64> =
+            self.shifts.iter().map(|shift| -knob!("DECAY", DECAY) * shift).collect();
         for (cone, rows) in problem.spans() {
             correct(cone, &self.movements[rows.clone()], &mut changes[rows]);
         }
         let squares = self.movements.iter().zip(&changes);
-        let square: f64 = squares.map(|(moved, change)| (moved.primal + moved.dual) * change * change).sum();
+        let square: f64 =
+            squares.map(|(moved, change)| (moved.primal + moved.dual) * change * change).sum();
         let is_large = square.sqrt() > knob!("RMS", LEAST_CHANGE);
         if is_large {
-            for ((weight, shift), change) in self.weights.iter_mut().zip(&mut self.shifts).zip(changes) {
+            for ((weight, shift), change) in
+                self.weights.iter_mut().zip(&mut self.shifts).zip(changes)
+            {
                 (*weight, *shift) = (*weight * change.exp(), *shift + change);
             }
         }
@@ -118,7 +123,9 @@ fn correct(cone: Cone, movements: &[Movement], changes: &mut [f64]) {
     changes.iter_mut().for_each(|change| *change += shared);
     match cone {
         Cone::Nonnegative(rows) => {
-            let rows = movements.iter().map(|movement| rounded(2.0 * knob!("ROW", 0.5) * movement.correction(whole, rows as f64)));
+            let rows = movements.iter().map(|movement| {
+                rounded(2.0 * knob!("ROW", 0.5) * movement.correction(whole, rows as f64))
+            });
             changes.iter_mut().zip(rows).for_each(|(change, own)| *change += own);
         }
         Cone::Psd(side) => {
@@ -128,7 +135,9 @@ fn correct(cone: Cone, movements: &[Movement], changes: &mut [f64]) {
                 lines[j] = lines[j].plus(movement);
             }
             // Each entry has been counted twice, and gets half from its row and half from its column.
-            let half = |line: &Movement| rounded(knob!("DIAG", 0.5) * line.correction(whole, 0.5 * side as f64));
+            let half = |line: &Movement| {
+                rounded(knob!("DIAG", 0.5) * line.correction(whole, 0.5 * side as f64))
+            };
             let halves: Vec<f64> = lines.iter().map(half).collect();
             for (change, (i, j)) in changes.iter_mut().zip(triangle::entries(side)) {
                 *change += halves[i] + halves[j];

@@ -99,6 +99,8 @@ pub(crate) fn projection_work(cone: Cone) -> f64 {
 
 /// The work of projecting every matrix afresh.
 pub(crate) fn exact_projection_work(cones: &[Cone]) -> f64 {
-    let work = |cone: &Cone| if let Cone::Psd(side) = *cone { PsdProjector::exact_work(side) } else { 0.0 };
+    let work = |cone: &Cone| {
+        if let Cone::Psd(side) = *cone { PsdProjector::exact_work(side) } else { 0.0 }
+    };
     cones.iter().map(work).sum()
 }

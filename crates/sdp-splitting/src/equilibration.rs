@@ -50,7 +50,11 @@ fn pool(problem: &ConicProblem, sizes: &mut [f64]) {
 }
 
 /// The size of a start's slacks over that of its multipliers, if it has both.
-pub(crate) fn warm_step(problem: &ConicProblem, start: &ConicPoint, weights: &[f64]) -> Option<f64> {
+pub(crate) fn warm_step(
+    problem: &ConicProblem,
+    start: &ConicPoint,
+    weights: &[f64],
+) -> Option<f64> {
     let spans = problem.spans().filter(|(cone, _)| !matches!(cone, Cone::Zero(_)));
     let (mut primal, mut dual) = (0.0, 0.0);
     for i in spans.flat_map(|(_, rows)| rows) {
@@ -61,7 +65,11 @@ pub(crate) fn warm_step(problem: &ConicProblem, start: &ConicPoint, weights: &[f
 }
 
 /// The size of the slacks over that of the multipliers, as far as the data shows them.
-pub(crate) fn step(problem: &ConicProblem, separable: Option<&Separable<'_>>, weights: &[f64]) -> f64 {
+pub(crate) fn step(
+    problem: &ConicProblem,
+    separable: Option<&Separable<'_>>,
+    weights: &[f64],
+) -> f64 {
     let mut squares = vec![0.0; problem.variables()];
     problem
         .matrix()

@@ -1,8 +1,8 @@
 //! Douglas–Rachford splitting between the cones and the affine set.
 
 use sdp_conic::{Cone, ConicPoint, ConicProblem};
-use sdp_core::algorithm::Monitor;
 use sdp_core::Measures;
+use sdp_core::algorithm::Monitor;
 use sdp_linalg::{Threads, vector};
 
 use crate::affine::Affine;
@@ -62,7 +62,8 @@ impl<'a> Iteration<'a> {
             None => (problem, start.clone(), problem.cones()),
         };
         let weights = equilibration::weights(problem);
-        let step = equilibration::warm_step(problem, &start, &weights).unwrap_or_else(|| equilibration::step(problem, separable, &weights));
+        let step = equilibration::warm_step(problem, &start, &weights)
+            .unwrap_or_else(|| equilibration::step(problem, separable, &weights));
         let affine = Affine::new(problem, &weights, step, monitor);
         let rows = start.s.iter().zip(&start.y).zip(affine.weights());
         let point = rows.map(|((s, y), weight)| weight * s - step * y / weight).collect();
@@ -86,7 +87,8 @@ impl<'a> Iteration<'a> {
     /// One iteration, which is counted.
     pub(crate) fn advance(&mut self, monitor: &mut Monitor) {
         if self.count >= self.next_review {
-            self.next_review += (knob!("FIRST", FIRST_REVIEW) as usize).max((knob!("GROW", REVIEW_SHARE) * self.count as f64) as usize);
+            self.next_review += (knob!("FIRST", FIRST_REVIEW) as usize)
+                .max((knob!("GROW", REVIEW_SHARE) * self.count as f64) as usize);
             self.adapt(monitor);
         }
         let accuracy = knob!("ACC", ACCURACY) * self.driver.residual_norm();
@@ -157,19 +159,30 @@ impl<'a> Iteration<'a> {
 
     /// Reconsiders the step and the weights.
     fn adapt(&mut self, monitor: &Monitor) {
-        let change = self.lean * self.balance.observe(self.problem, self.own_point(), self.driver.step());
-        let is_due = self.work() - self.set_up_at > knob!("SETUP", SETUP_SPACING) * self.affine.setup_work();
+        let change =
+            self.lean * self.balance.observe(self.problem, self.own_point(), self.driver.step());
+        let is_due =
+            self.work() - self.set_up_at > knob!("SETUP", SETUP_SPACING) * self.affine.setup_work();
         let is_reweighed = is_due && self.balance.reweigh(self.problem);
         let is_tied = self.problem.quadratic().is_some();
         let slack = if is_tied && !is_due { COSTLY_STEP_SLACK } else { knob!("SLACK", STEP_SLACK) };
-        if knob!("TRACE", 0) > 0.0 { eprintln!("   {} step {:.2e} change {change:.2} {is_reweighed}", self.count, self.driver.step()); }
+        if knob!("TRACE", 0) > 0.0 {
+            eprintln!(
+                "   {} step {:.2e} change {change:.2} {is_reweighed}",
+                self.count,
+                self.driver.step()
+            );
+        }
         if !is_reweighed && change.ln().abs() <= slack.ln() {
             return;
         }
         self.driver.set_step(self.driver.step() * change);
         if is_reweighed || is_tied {
-            let affine = Affine::new(self.problem, self.balance.weights(), self.driver.step(), monitor);
-            self.driver.rescale(affine.weights().iter().zip(self.affine.weights()).map(|(new, old)| new / old));
+            let affine =
+                Affine::new(self.problem, self.balance.weights(), self.driver.step(), monitor);
+            self.driver.rescale(
+                affine.weights().iter().zip(self.affine.weights()).map(|(new, old)| new / old),
+            );
             self.work += affine.setup_work();
             (self.affine, self.set_up_at) = (affine, self.work());
         }

@@ -49,11 +49,11 @@ mod cost;
 mod driver;
 mod equilibration;
 mod iteration;
+mod knob;
 mod lmi;
 mod rays;
 mod semidefinite;
 mod separable;
-mod knob;
 mod termination;
 mod trial;
 

@@ -44,13 +44,18 @@ impl RaySearch {
         [before, now]: [ConicPoint; 2],
         count: usize,
     ) -> Option<G::Solution> {
-        let drift = |now: &[f64], before: Vec<f64>| before.into_iter().zip(now).map(|(b, n)| n - b).collect();
+        let drift = |now: &[f64], before: Vec<f64>| {
+            before.into_iter().zip(now).map(|(b, n)| n - b).collect()
+        };
         let (x_drift, y_drift) = (drift(&now.x, before.x), drift(&now.y, before.y));
         let growth = [0, 1].map(|k| sizes(&now)[k] / (self.sizes[k] + f64::MIN_POSITIVE));
         let infeasible = [y_drift, now.y].map(Ray::Infeasible);
         let unbounded = [x_drift, now.x].map(Ray::Unbounded);
         let found = infeasible.into_iter().chain(unbounded).find_map(|ray| goal.try_ray(ray));
-        if found.is_some() || count < self.next_probe || growth[0].max(growth[1]) < SUSPICIOUS_GROWTH {
+        if found.is_some()
+            || count < self.next_probe
+            || growth[0].max(growth[1]) < SUSPICIOUS_GROWTH
+        {
             return found;
         }
 
@@ -94,7 +99,11 @@ fn unboundedness(problem: &ConicProblem) -> Option<ConicProblem> {
     let matrix = SparseMatrix::gather(rows + equalities, variables, || {
         let linear = problem.linear().iter().enumerate().map(|(j, &q)| (rows, j, q));
         let quadratic = problem.quadratic().into_iter().flat_map(SparseMatrix::triplets);
-        problem.matrix().triplets().chain(linear).chain(quadratic.map(|(i, j, p)| (rows + 1 + i, j, p)))
+        problem
+            .matrix()
+            .triplets()
+            .chain(linear)
+            .chain(quadratic.map(|(i, j, p)| (rows + 1 + i, j, p)))
     });
     let mut rhs = vec![0.0; rows + equalities];
     rhs[rows] = -1.0;

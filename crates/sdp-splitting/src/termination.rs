@@ -5,10 +5,10 @@ use sdp_core::algorithm::{Monitor, Patience};
 use sdp_core::{Measures, Progress, Status};
 
 use crate::cost::{self, Cost};
+use crate::iteration::Iteration;
 use crate::knob;
 use crate::rays::RaySearch;
 use crate::separable::Separable;
-use crate::iteration::Iteration;
 use crate::trial::Trial;
 
 /// Without a tenth off the error, the solve ends after this many iterations, or this many times
@@ -96,7 +96,8 @@ pub(crate) fn solve<G: Goal>(
         let limit = goal.monitor().limit_before(closing_work);
         let is_last = limit.is_some() || iteration.work() >= budget;
         let is_routine = ROUTINE.is_over(measured_at, count);
-        let is_near = error_rate * residual <= knob!("NEAR", FEW_AIMS) * goal.aim() && NEAR_THE_END.is_over(measured_at, count);
+        let is_near = error_rate * residual <= knob!("NEAR", FEW_AIMS) * goal.aim()
+            && NEAR_THE_END.is_over(measured_at, count);
         if !(is_routine || is_near || is_last) {
             continue;
         }
@@ -108,7 +109,17 @@ pub(crate) fn solve<G: Goal>(
         };
         goal.monitor().report(progress(&measures));
         let error = measures.largest_error();
-        if knob!("TRACE", 0) > 0.0 { eprintln!("{count} r {residual:.2e} p {:.1e} d {:.1e} g {:.1e} obj {:.6} work {:.2e} t {:.2}", measures.infeasibility.unwrap(), measures.dual_infeasibility.unwrap(), measures.gap.unwrap(), measures.objective.unwrap(), iteration.work(), goal.monitor().seconds()); }
+        if knob!("TRACE", 0) > 0.0 {
+            eprintln!(
+                "{count} r {residual:.2e} p {:.1e} d {:.1e} g {:.1e} obj {:.6} work {:.2e} t {:.2}",
+                measures.infeasibility.unwrap(),
+                measures.dual_infeasibility.unwrap(),
+                measures.gap.unwrap(),
+                measures.objective.unwrap(),
+                iteration.work(),
+                goal.monitor().seconds()
+            );
+        }
         (measured_at, error_rate) = (count, error / residual);
         patience.observe(count, error);
         // Without an optimum, one of the two residuals settles at a positive size.
@@ -121,7 +132,10 @@ pub(crate) fn solve<G: Goal>(
         if error < best_error {
             (best, best_error) = (point, error);
         }
-        if is_last || patience.is_spent() || trial.is_hopeless(iteration.work(), best_error / goal.aim()) {
+        if is_last
+            || patience.is_spent()
+            || trial.is_hopeless(iteration.work(), best_error / goal.aim())
+        {
             return goal.finish(limit, best);
         }
     }

@@ -70,7 +70,18 @@ impl<'a> Affinity<'a> {
         let balance = balance(&masses.volumes);
         let offset = if objective == Objective::KMeans { masses.loops.iter().sum() } else { 0.0 };
         let unweighted = None;
-        Ok(Self { objective, links, masses, balance, offset, notice, added, scales, unweighted, threads })
+        Ok(Self {
+            objective,
+            links,
+            masses,
+            balance,
+            offset,
+            notice,
+            added,
+            scales,
+            unweighted,
+            threads,
+        })
     }
 
     /// k-means with the linear kernel, on rows of positive weight.
@@ -78,7 +89,8 @@ impl<'a> Affinity<'a> {
         let (rows, columns) = points.shape();
         let mean = Table::new(&Factor::from_mat(points), weights).means(&vec![0; rows], 1);
         let centered = Factor::from_fn(rows, columns, |i, j| points[(i, j)] - mean.row(0)[j]);
-        let links = Links::Products(Factor::from_fn(rows, columns, |i, j| weights[i] * centered.row(i)[j]));
+        let links =
+            Links::Products(Factor::from_fn(rows, columns, |i, j| weights[i] * centered.row(i)[j]));
         let loops: Vec<f64> = (0..rows).map(|row| links.diagonal(row)).collect();
         Self {
             objective: Objective::KMeans,
@@ -117,7 +129,9 @@ impl<'a> Affinity<'a> {
         for (i, out) in out.chunks_exact_mut(rank).enumerate() {
             let added = self.added.as_ref().map_or(0.0, |added| added[i]);
             let scale = self.scales.as_ref().map_or(1.0, |scales| scales[i]);
-            out.iter_mut().zip(factor.row(i)).for_each(|(out, y)| *out = scale * (*out + added * y));
+            out.iter_mut()
+                .zip(factor.row(i))
+                .for_each(|(out, y)| *out = scale * (*out + added * y));
         }
     }
 
@@ -169,7 +183,8 @@ impl<'a> Affinity<'a> {
             // A row's mean distance to the members is its own residual plus their mean one.
             let size = members.len() as f64;
             for &row in members {
-                residuals[row] = members.iter().map(|&other| self.distance(row, other)).sum::<f64>() / size;
+                residuals[row] =
+                    members.iter().map(|&other| self.distance(row, other)).sum::<f64>() / size;
             }
             let mean = members.iter().map(|&row| residuals[row]).sum::<f64>() / (2.0 * size);
             members.iter().for_each(|&row| residuals[row] = (residuals[row] - mean).max(0.0));

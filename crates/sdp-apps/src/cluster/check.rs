@@ -34,7 +34,10 @@ impl Cluster {
             }
             Some(row) => {
                 let (number, weight) = (row + 1, weights[row]);
-                refuse("weights", format!("row {number} has {weight}, not 0 or a number from 1e-40 to 1e40"))
+                refuse(
+                    "weights",
+                    format!("row {number} has {weight}, not 0 or a number from 1e-40 to 1e40"),
+                )
             }
             None => Ok(noun),
         }
@@ -43,7 +46,8 @@ impl Cluster {
     pub(super) fn check_sizes(&self, len: usize, noun: &str) -> Result<()> {
         let Self { clusters, min_size, fillers, .. } = *self;
         if !(1..=len).contains(&clusters) {
-            let cause = format!("{clusters} clusters were asked for, but {len} {noun} allow 1 to {len}");
+            let cause =
+                format!("{clusters} clusters were asked for, but {len} {noun} allow 1 to {len}");
             refuse("clusters", cause)
         } else if min_size > (len + fillers) / clusters {
             let needed = clusters as u128 * min_size as u128;
@@ -78,7 +82,8 @@ impl Cluster {
     /// Whether Lloyd's iterations give the first clustering. They know nothing of a least size, so
     /// with one the Lagrangian does better, unless the caller wants speed or has centres.
     pub(super) fn uses_lloyd(&self, input: Input<'_>) -> bool {
-        let prefers_lloyd = self.min_size == 1 || self.effort == Effort::Quick || self.centers.is_some();
+        let prefers_lloyd =
+            self.min_size == 1 || self.effort == Effort::Quick || self.centers.is_some();
         let is_free = self.settings.method == Method::Auto && self.penalty_factor.is_none();
         is_free && prefers_lloyd && self.is_plain_kmeans(input)
     }
@@ -90,7 +95,10 @@ impl Cluster {
         match settings.method {
             Method::Auto | Method::LowRank => {}
             method if self.penalty_factor.is_some() => {
-                return refuse("penalty_factor", format!("method {method} has no penalty to raise"));
+                return refuse(
+                    "penalty_factor",
+                    format!("method {method} has no penalty to raise"),
+                );
             }
             Method::MatGen => return require_room(len, len, settings),
             _ => return linear::require_small(len),
@@ -118,12 +126,19 @@ impl Cluster {
             (Some(centers), Input::Points(points)) if self.uses_lloyd(input) => {
                 let (found, wanted) = (centers.shape(), (self.clusters, points.ncols()));
                 if found != wanted {
-                    let cause = format!("they are {} by {}, not {} by {}", found.0, found.1, wanted.0, wanted.1);
+                    let cause = format!(
+                        "they are {} by {}, not {} by {}",
+                        found.0, found.1, wanted.0, wanted.1
+                    );
                     return refuse("centers", cause);
                 }
-                require_finite(centers.as_ref()).or_else(|error| refuse("centers", error.to_string()))
+                require_finite(centers.as_ref())
+                    .or_else(|error| refuse("centers", error.to_string()))
             }
-            _ => refuse("centers", "they are for k-means on a table, with the linear kernel and method auto"),
+            _ => refuse(
+                "centers",
+                "they are for k-means on a table, with the linear kernel and method auto",
+            ),
         }
     }
 }
@@ -139,6 +154,10 @@ pub(super) fn notice_of_repeats(points: MatRef<'_, f64>, clusters: usize) -> Opt
         }
     }
     let count = distinct.len();
-    let rows = if count == 1 { "is only 1 distinct row".to_owned() } else { format!("are only {count} distinct rows") };
+    let rows = if count == 1 {
+        "is only 1 distinct row".to_owned()
+    } else {
+        format!("are only {count} distinct rows")
+    };
     Some(format!("there {rows}, so equal rows were split to make {clusters} clusters"))
 }

@@ -6,8 +6,8 @@ use sdp_core::{Measures, Progress, Sense};
 use sdp_linalg::{Factor, random};
 
 use super::affinity::Affinity;
-use super::links::require_room;
 use super::check::notice_of_repeats;
+use super::links::require_room;
 use super::lloyd::{Search, Table};
 use super::lowrank::{self, Program};
 use super::nonnegative::Nonnegative;
@@ -52,13 +52,17 @@ impl Cluster {
         let sense = if objective.is_maximized() { Sense::Maximize } else { Sense::Minimize };
         let incumbent = Incumbent { score, sense, is_whole: false };
         let is_proved_best = |bound| incumbent.is_proved_best(bound);
-        let mut bound = incumbent.tightest(self.cheap_bounds(input, &affinity, &spectrum, score, &summary));
+        let mut bound =
+            incumbent.tightest(self.cheap_bounds(input, &affinity, &spectrum, score, &summary));
         if bounds_later && !bound.is_some_and(is_proved_best) {
             let (affinity, labels, caps) = (&affinity, &labels[..], &self.caps(&affinity)[..]);
-            let nonnegative = Nonnegative { affinity, labels, incumbent, clusters, caps, effort, clock };
+            let nonnegative =
+                Nonnegative { affinity, labels, incumbent, clusters, caps, effort, clock };
             match require_room(nonnegative.room(), 1, &self.settings) {
                 Ok(()) => bound = incumbent.tightest([bound, nonnegative.bound()]),
-                Err(_) => summary.notices.push("the memory allows only the spectral bound".to_owned()),
+                Err(_) => {
+                    summary.notices.push("the memory allows only the spectral bound".to_owned())
+                }
             }
         }
         if matches!(self.settings.method, Method::Auto | Method::LowRank) {
@@ -82,8 +86,13 @@ impl Cluster {
         })
     }
 
-    pub(super) fn polisher<'a>(&self, affinity: &'a Affinity<'a>, clock: &'a Clock) -> Polisher<'a> {
-        Polisher::new(affinity, self.clusters, self.effort, clock).sizes(self.min_size, self.fillers)
+    pub(super) fn polisher<'a>(
+        &self,
+        affinity: &'a Affinity<'a>,
+        clock: &'a Clock,
+    ) -> Polisher<'a> {
+        Polisher::new(affinity, self.clusters, self.effort, clock)
+            .sizes(self.min_size, self.fillers)
     }
 
     /// The bounds that take no further work.
@@ -123,7 +132,9 @@ impl Cluster {
             (_, Input::Points(points), Some(table)) if self.uses_lloyd(input) => {
                 Ok(self.by_lloyd(points, affinity, &table, clock))
             }
-            (Method::Auto | Method::LowRank, ..) => Ok(self.by_lagrangian(affinity, spectrum, clock)),
+            (Method::Auto | Method::LowRank, ..) => {
+                Ok(self.by_lagrangian(affinity, spectrum, clock))
+            }
             (Method::MatGen, ..) => self.by_normalizing(input, clock),
             _ => {
                 let problem = linear::problem(affinity, self.clusters, &self.caps(affinity));
@@ -149,7 +160,8 @@ impl Cluster {
         let run = match (&self.centers, affinity.points()) {
             (Some(centers), Some(centered)) => {
                 let mean = |j: usize| points[(0, j)] - centered.row(0)[j];
-                let centers = Factor::from_fn(clusters, points.ncols(), |i, j| centers[(i, j)] - mean(j));
+                let centers =
+                    Factor::from_fn(clusters, points.ncols(), |i, j| centers[(i, j)] - mean(j));
                 search.finish(table, centers)
             }
             _ => search.best_run(table, &mut random::seeded(settings.seed)),
@@ -184,7 +196,8 @@ impl Cluster {
         let has_stalled = relaxed.status == Status::Stalled;
         let status = if has_stalled { Status::Converged } else { relaxed.status };
         let mut summary = Summary::new(status, Measures::default(), Some(self.clusters), &monitor);
-        let notice = "the augmented Lagrangian stalled, so the local search finished its clustering";
+        let notice =
+            "the augmented Lagrangian stalled, so the local search finished its clustering";
         summary.notices.extend(has_stalled.then(|| notice.to_owned()));
         (relaxed.labels, summary)
     }
@@ -203,7 +216,8 @@ impl Cluster {
             Input::Graph(graph) => graph.to_dense(),
         };
         let normalize = Normalize::new(self.clusters).rescale(true);
-        let mut result = normalize.settings(clock.limit(&self.settings)).fit(affinities.as_ref())?;
+        let mut result =
+            normalize.settings(clock.limit(&self.settings)).fit(affinities.as_ref())?;
         result.summary.notices.extend(notices);
         let (seed, clock) = (self.settings.seed, clock.for_rounding());
         Ok((polish::kmeans(result.embedding.as_ref(), self.clusters, seed, &clock), result.summary))

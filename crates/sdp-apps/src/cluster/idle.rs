@@ -48,7 +48,10 @@ impl Active {
                 (Data::Graph(Graph::from_edges(kept.len(), edges)?), "with edges")
             }
             Input::Points(points) => {
-                cluster.weights.iter_mut().for_each(|weights| weights.retain(|&weight| weight > 0.0));
+                cluster
+                    .weights
+                    .iter_mut()
+                    .for_each(|weights| weights.retain(|&weight| weight > 0.0));
                 let rows = Mat::from_fn(kept.len(), points.ncols(), |i, j| points[(kept[i], j)]);
                 (Data::Points(rows), "of positive weight")
             }
@@ -75,7 +78,8 @@ impl Active {
         let Cluster { clusters, min_size, .. } = self.cluster;
         let mut sizes = vec![0; clusters];
         labels.iter().for_each(|&label| sizes[label] += 1);
-        let lacking = |cluster: usize| std::iter::repeat_n(cluster, min_size.saturating_sub(sizes[cluster]));
+        let lacking =
+            |cluster: usize| std::iter::repeat_n(cluster, min_size.saturating_sub(sizes[cluster]));
         let mut vacancies = (0..clusters).flat_map(lacking);
         let means = self.means(labels);
         let nearest = |item: usize| {

@@ -92,7 +92,8 @@ impl<'a> Lagrangian<'a> {
         }
         let mut pulls = vec![0.0; rank];
         for ((row, constraint), u) in entries.chunks_exact(rank).zip(&mut self.rows).zip(balance) {
-            constraint.residual = row.iter().zip(&self.sums).map(|(y, sum)| y * sum).sum::<f64>() - u;
+            constraint.residual =
+                row.iter().zip(&self.sums).map(|(y, sum)| y * sum).sum::<f64>() - u;
             let (term, force) = constraint.equality(self.penalty);
             total += term;
             pulls.iter_mut().zip(row).for_each(|(pull, y)| *pull += force * y);

@@ -23,7 +23,8 @@ use crate::graph::Effort;
 use crate::graph::effort::{ByEffort, affordable};
 
 /// The penalty's growth after each round. The paper's is 1.5, and its square halves the rounds.
-pub(super) const PENALTY_FACTOR: ByEffort<f64> = ByEffort { quick: 2.25, normal: 1.5, thorough: 1.5 };
+pub(super) const PENALTY_FACTOR: ByEffort<f64> =
+    ByEffort { quick: 2.25, normal: 1.5, thorough: 1.5 };
 /// Past this penalty, the cost is lost in rounding errors.
 const LAST_PENALTY: f64 = 1e12;
 /// Multiply-adds for the L-BFGS steps of one round.
@@ -37,7 +38,8 @@ const ENTRY_WORK: u64 = 60;
 const MEMORY: usize = 4;
 pub(super) const COPIES: usize = 2 * MEMORY + 6;
 /// Multiply-adds for all starts, each of which takes about this many steps.
-const TOTAL_WORK: ByEffort<u64> = ByEffort { quick: 0, normal: 6_000_000_000, thorough: 60_000_000_000 };
+const TOTAL_WORK: ByEffort<u64> =
+    ByEffort { quick: 0, normal: 6_000_000_000, thorough: 60_000_000_000 };
 const STEPS_PER_START: u64 = 2000;
 const MOST_STARTS: ByEffort<usize> = ByEffort { quick: 1, normal: 8, thorough: 32 };
 
@@ -94,7 +96,8 @@ impl Program<'_> {
             affinity.balance[i] * 3f64.sqrt() * rng.random::<f64>()
         });
         let lagrangian = Lagrangian::new(affinity, clusters, caps, scale);
-        let steps = affordable(ROUND_WORK.at(self.effort), self.step_cost()).clamp(FEWEST_STEPS, MOST_STEPS);
+        let steps = affordable(ROUND_WORK.at(self.effort), self.step_cost())
+            .clamp(FEWEST_STEPS, MOST_STEPS);
         let lbfgs = Lbfgs::new()
             .backend(self.backend)
             .bounds(0.0, f64::INFINITY)
@@ -127,7 +130,8 @@ impl Program<'_> {
 
     /// The multiply-adds that one L-BFGS step is worth.
     fn step_cost(self) -> u64 {
-        self.clusters as u64 * (self.affinity.links.cost() + ENTRY_WORK * self.affinity.len() as u64)
+        self.clusters as u64
+            * (self.affinity.links.cost() + ENTRY_WORK * self.affinity.len() as u64)
     }
 }
 
@@ -163,7 +167,11 @@ impl Rounds for Start<'_> {
         let infeasibility = self.lagrangian.infeasibility();
         let progress = Progress::default().objective(affinity.score(self.lagrangian.value));
         self.monitor.report(progress.infeasibility(infeasibility).rank(clusters));
-        if infeasibility <= tolerance { Verdict::End(Status::Converged) } else { Verdict::Error(infeasibility) }
+        if infeasibility <= tolerance {
+            Verdict::End(Status::Converged)
+        } else {
+            Verdict::Error(infeasibility)
+        }
     }
 
     fn has_stalled(&self, _idle: usize) -> bool {

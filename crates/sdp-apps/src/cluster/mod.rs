@@ -56,15 +56,15 @@ use faer::Mat;
 use sdp_core::Problem;
 pub use sdp_linalg::Backend;
 
-use crate::error::require_method;
 use crate::builders::setting_builders;
-use crate::graph::{Effort, Input};
+use crate::error::require_method;
 use crate::graph::clock::Clock;
+use crate::graph::{Effort, Input};
 use crate::{Method, Result, Settings, Summary};
 use affinity::Affinity;
+use idle::Active;
 pub use kernel::Kernel;
 pub use objective::Objective;
-use idle::Active;
 
 /// The parameters of a clustering.
 #[derive(Clone, Debug)]
@@ -239,7 +239,9 @@ impl Cluster {
         self.settings.validate()?;
         let (input, clock) = (input.into(), Clock::start(&self.settings));
         let mut result = self.settings.threads.install(|| -> Result<ClusterResult> {
-            let Some(active) = Active::new(self, input)? else { return self.fit_active(input, &clock) };
+            let Some(active) = Active::new(self, input)? else {
+                return self.fit_active(input, &clock);
+            };
             let mut result = active.cluster.fit_active(active.input(), &clock)?;
             result.labels = active.extend(&result.labels, input);
             result.embedding = active.extend_embedding(&result.embedding);

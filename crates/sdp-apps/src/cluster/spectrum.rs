@@ -34,7 +34,13 @@ pub(super) struct Spectrum {
 type Pair = (f64, Vec<f64>);
 
 impl Spectrum {
-    pub(super) fn new(affinity: &Affinity<'_>, clusters: usize, seed: u64, effort: Effort, clock: &Clock) -> Self {
+    pub(super) fn new(
+        affinity: &Affinity<'_>,
+        clusters: usize,
+        seed: u64,
+        effort: Effort,
+        clock: &Clock,
+    ) -> Self {
         let (len, balance) = (affinity.len(), &affinity.balance);
         let wanted = (clusters - 1).max(2).min(len - 1);
         let mut image = vec![0.0; len];
@@ -94,7 +100,13 @@ fn decomposed(affinity: &Affinity<'_>, image: &[f64], wanted: usize) -> Option<V
 }
 
 /// By Lanczos runs from random starts: each Ritz value with its residual added.
-fn iterated(affinity: &Affinity<'_>, wanted: usize, seed: u64, effort: Effort, clock: &Clock) -> Vec<Pair> {
+fn iterated(
+    affinity: &Affinity<'_>,
+    wanted: usize,
+    seed: u64,
+    effort: Effort,
+    clock: &Clock,
+) -> Vec<Pair> {
     let matrix = operator(affinity.len(), |vector, out| {
         // A product that is not finite ends the run.
         if clock.is_up() {

@@ -358,7 +358,7 @@ mod tests {
 
     #[test]
     fn the_gradients_agree_with_finite_differences() {
-        let sign = |k: u32| if k % 3 == 0 { 1.0 } else { -1.0 };
+        let sign = |k: u32| if k.is_multiple_of(3) { 1.0 } else { -1.0 };
         let ratings = Ratings::from_triples((0..14).map(|k| (k % 4, k % 5, sign(k)))).unwrap();
         let observed = Observed::new(&ratings);
         for loss in [Loss::Squared, Loss::Hinge] {

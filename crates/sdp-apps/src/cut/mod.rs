@@ -152,7 +152,8 @@ impl Cut {
             effort == Effort::Thorough && nodes + imbalance <= hypermetric::LARGEST_SIDE;
         let search = clock.stage(if adds_planes { 0.5 } else { 1.0 }).for_rounding();
         let rng = random::seeded(seed);
-        let mut rounding = Rounding { embedding: &embedding, imbalance, effort, clock: &search, rng };
+        let mut rounding =
+            Rounding { embedding: &embedding, imbalance, effort, clock: &search, rng };
         let (cut, mut sides) = match input {
             Input::Graph(graph) => rounding.of_graph(graph),
             Input::Points(points) => rounding.of_table(&GramGraph::new(points)?),

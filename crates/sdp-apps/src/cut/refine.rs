@@ -3,9 +3,9 @@
 use rand::Rng as _;
 use sdp_linalg::random::Rng;
 
+use crate::graph::clock::Clock;
 use crate::graph::multilevel::Level;
 use crate::graph::queues::Queues;
-use crate::graph::clock::Clock;
 
 const MOST_PASSES: usize = 6;
 

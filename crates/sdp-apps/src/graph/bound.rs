@@ -36,7 +36,11 @@ pub(crate) struct Incumbent {
 impl Incumbent {
     /// How much better than this one the bound allows a partition to be.
     pub(crate) fn gap(self, bound: Bound) -> f64 {
-        if self.sense == Sense::Maximize { bound.value - self.score } else { self.score - bound.value }
+        if self.sense == Sense::Maximize {
+            bound.value - self.score
+        } else {
+            self.score - bound.value
+        }
     }
 
     /// Any smaller gap leaves no room for a better partition.

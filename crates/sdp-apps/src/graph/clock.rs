@@ -29,7 +29,13 @@ impl Clock {
     pub(crate) fn start(settings: &Settings) -> Self {
         let end = settings.time_limit.map(|limit| limit.min(LONGEST_LIMIT));
         let cancel = settings.cancel.clone();
-        Self { started: Instant::now(), begin: Duration::ZERO, end, cancel, ran_out: Arc::default() }
+        Self {
+            started: Instant::now(),
+            begin: Duration::ZERO,
+            end,
+            cancel,
+            ran_out: Arc::default(),
+        }
     }
 
     /// Whether the stage has run out of time or the caller has cancelled.

@@ -67,13 +67,16 @@ fn separate(matrix: MatRef<'_, f64>, rng: &mut Rng) -> Vec<Plane> {
     let count = side as f64;
     let mut planes = Vec::new();
     for support in SUPPORTS.into_iter().filter(|&support| support <= side) {
-        let searches = (0..knob("SEARCH", SEARCHES_PER_NODE as f64) as usize * side).map(|_| search(matrix, support, rng));
-        let mut found: Vec<_> = searches.filter(|found| count * found.0 < 1.0 - LEAST_VIOLATION).collect();
+        let searches = (0..knob("SEARCH", SEARCHES_PER_NODE as f64) as usize * side)
+            .map(|_| search(matrix, support, rng));
+        let mut found: Vec<_> =
+            searches.filter(|found| count * found.0 < 1.0 - LEAST_VIOLATION).collect();
         found.sort_by(|a, b| a.0.total_cmp(&b.0));
         found.truncate(knob("KEEP", 4.0) as usize * side);
         planes.extend(found.into_iter().map(|(_, members)| {
             let pairs = (0..support).flat_map(|a| (0..a).map(move |b| (a, b)));
-            let terms = pairs.map(|(a, b)| (members[a].0, members[b].0, -members[a].1 * members[b].1));
+            let terms =
+                pairs.map(|(a, b)| (members[a].0, members[b].0, -members[a].1 * members[b].1));
             Plane { terms: terms.collect(), limit: (support / 2) as f64 / count }
         }));
     }
@@ -85,7 +88,8 @@ fn separate(matrix: MatRef<'_, f64>, rng: &mut Rng) -> Vec<Plane> {
 fn search(matrix: MatRef<'_, f64>, support: usize, rng: &mut Rng) -> (f64, Vec<(usize, f64)>) {
     let side = matrix.nrows();
     let nodes = index::sample(rng, side, support).into_iter();
-    let mut members: Vec<_> = nodes.map(|node| (node, if rng.random() { 1.0 } else { -1.0 })).collect();
+    let mut members: Vec<_> =
+        nodes.map(|node| (node, if rng.random() { 1.0 } else { -1.0 })).collect();
     let (mut image, mut is_member) = (vec![0.0; side], vec![false; side]);
     let add = |image: &mut [f64], (node, sign): (usize, f64)| {
         image.iter_mut().zip(matrix.col(node).iter()).for_each(|(sum, entry)| *sum += sign * entry);

@@ -42,8 +42,11 @@ impl<'a> Replicas<'a> {
         let norm = |node| graph.neighbors(node).map(|(_, w)| w * w).sum::<f64>().sqrt();
         let mut norms: Vec<f64> = (0..graph.nodes()).map(norm).filter(|&norm| norm > 0.0).collect();
         let middle = norms.len() / 2;
-        let typical =
-            if norms.is_empty() { 1.0 } else { *norms.select_nth_unstable_by(middle, f64::total_cmp).1 };
+        let typical = if norms.is_empty() {
+            1.0
+        } else {
+            *norms.select_nth_unstable_by(middle, f64::total_cmp).1
+        };
         // The limit keeps every sum finite in single precision.
         let scaled = |weight: &f64| (weight / typical).clamp(-1e25, 1e25) as f32;
         Self {

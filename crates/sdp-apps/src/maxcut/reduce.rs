@@ -27,7 +27,8 @@ impl Reduction {
     pub(super) fn new(graph: &Graph) -> Result<Self> {
         let row = |node| Some(graph.neighbors(node).collect());
         let mut rows: Vec<Option<BTreeMap<usize, f64>>> = (0..graph.nodes()).map(row).collect();
-        let (mut pending, mut removed): (Vec<usize>, _) = ((0..graph.nodes()).collect(), Vec::new());
+        let (mut pending, mut removed): (Vec<usize>, _) =
+            ((0..graph.nodes()).collect(), Vec::new());
         while let Some(node) = pending.pop() {
             let Some(row) = rows[node].take_if(|row| row.len() <= MOST_NEIGHBORS) else { continue };
             let edges: Vec<(usize, f64)> = row.into_iter().collect();
@@ -64,7 +65,8 @@ impl Reduction {
         let mut sides = vec![0; self.kept.len() + self.removed.len()];
         self.kept.iter().zip(core_sides).for_each(|(&node, &side)| sides[node] = side);
         for (node, edges) in self.removed.iter().rev() {
-            let pull = |&(other, weight): &(usize, f64)| if sides[other] == 0 { weight } else { -weight };
+            let pull =
+                |&(other, weight): &(usize, f64)| if sides[other] == 0 { weight } else { -weight };
             sides[*node] = usize::from(edges.iter().map(pull).sum::<f64>() > 0.0);
         }
         sides

@@ -13,7 +13,9 @@ fn whole_graph(nodes: usize, chance: f64, lightest: f64, seed: u64) -> Graph {
 /// The least and the largest cut with at least `fewest` nodes on each side.
 fn extreme_cuts(graph: &Graph, fewest: usize) -> (f64, f64) {
     let cuts = labellings(graph.nodes(), 2, fewest).map(|sides| graph.cut_weight(&sides));
-    cuts.fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), cut| (least.min(cut), most.max(cut)))
+    cuts.fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), cut| {
+        (least.min(cut), most.max(cut))
+    })
 }
 
 #[test]
@@ -35,7 +37,9 @@ fn cutting_planes_prove_small_maximum_cuts() {
 
 #[test]
 fn cutting_planes_prove_small_balanced_cuts() {
-    for (seed, (nodes, imbalance)) in (0..).zip([(12, 0), (13, 1), (12, 1), (12, 4), (11, 4), (9, 8)]) {
+    for (seed, (nodes, imbalance)) in
+        (0..).zip([(12, 0), (13, 1), (12, 1), (12, 4), (11, 4), (9, 8)])
+    {
         let graph = whole_graph(nodes, 0.4, -1.0, seed);
         let (best, _) = extreme_cuts(&graph, (nodes - imbalance).div_ceil(2));
         let result = Cut::new().imbalance(imbalance).effort(Effort::Thorough).fit(&graph).unwrap();
@@ -48,7 +52,8 @@ fn cutting_planes_prove_small_balanced_cuts() {
 fn fractional_weights_are_bounded_closely_and_never_rounded() {
     for seed in 0..3 {
         let small = random_graph(11, 0.6, -1.0, seed);
-        let graph = Graph::from_edges(11, small.edges().map(|(i, j, w)| (i, j, w / 100.0))).unwrap();
+        let graph =
+            Graph::from_edges(11, small.edges().map(|(i, j, w)| (i, j, w / 100.0))).unwrap();
         let (best, _) = extreme_cuts(&graph, 5);
         let bound = Cut::new().effort(Effort::Thorough).fit(&graph).unwrap().cut_bound.unwrap();
         assert!((best - 1e-5..=best).contains(&bound), "{bound} for {best}");
@@ -61,7 +66,8 @@ fn fractional_weights_are_bounded_closely_and_never_rounded() {
         let gram = kernel_matrix(points.as_ref(), Kernel::Linear);
         let cuts = labellings(9, 2, 4).map(|sides| cut_of(&gram, &sides) / gram.norm_max());
         let best = cuts.fold(f64::INFINITY, f64::min);
-        let bound = Cut::new().effort(Effort::Thorough).fit(points.as_ref()).unwrap().cut_bound.unwrap();
+        let bound =
+            Cut::new().effort(Effort::Thorough).fit(points.as_ref()).unwrap().cut_bound.unwrap();
         assert!((best - 1e-3..=best).contains(&bound), "{bound} for {best}");
     }
 }
@@ -95,7 +101,8 @@ fn gaps(cluster: &Cluster, input: Input<'_>, weights: &Mat<f64>, min_size: usize
     let fit = |&effort| cluster.clone().min_size(min_size).effort(effort).fit(input).unwrap();
     let results: Vec<_> = Effort::ALL.iter().map(fit).collect();
     let objective = results[0].objective;
-    let losses = labellings(weights.nrows(), 3, min_size).map(|l| loss_of(weights, objective, &l, 3));
+    let losses =
+        labellings(weights.nrows(), 3, min_size).map(|l| loss_of(weights, objective, &l, 3));
     let best = losses.fold(f64::INFINITY, f64::min);
     let sign = if objective.is_maximized() { -1.0 } else { 1.0 };
     let gap = |result: &sdp_apps::cluster::ClusterResult| {
@@ -112,14 +119,18 @@ fn gaps(cluster: &Cluster, input: Input<'_>, weights: &Mat<f64>, min_size: usize
 
 #[test]
 fn bounds_on_tables_hold_with_duplicates_kernels_and_sizes() {
-    let kernels =
-        [Kernel::Linear, Kernel::Gaussian { gamma: Some(0.5) }, Kernel::Polynomial { degree: 2, offset: 1.0 }];
+    let kernels = [
+        Kernel::Linear,
+        Kernel::Gaussian { gamma: Some(0.5) },
+        Kernel::Polynomial { degree: 2, offset: 1.0 },
+    ];
     for (seed, min_size) in (0..).zip([1, 1, 2, 3]) {
         let distinct = random_points(7, 2, seed);
         let points = Mat::from_fn(9, 2, |i, j| distinct[(i % 7, j)]);
         for kernel in kernels {
             let weights = kernel_matrix(points.as_ref(), kernel);
-            let gaps = gaps(&Cluster::new(3).kernel(kernel), points.as_ref().into(), &weights, min_size);
+            let gaps =
+                gaps(&Cluster::new(3).kernel(kernel), points.as_ref().into(), &weights, min_size);
             assert!(min_size > 1 || gaps[1] < 0.1 && gaps[2] < 1e-3, "{kernel:?}: {gaps:?}");
         }
     }

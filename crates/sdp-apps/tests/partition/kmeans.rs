@@ -37,9 +37,14 @@ fn groups_bound_a_long_table_closely_whatever_the_threads() {
     let best = best_on_a_line(&points, 4);
     let result = Cluster::new(4).threads(2).fit(points.as_ref()).unwrap();
     assert_close(result.score, best, 1e-9);
-    assert!(result.score_bound_proved && (0.85 * best..=best).contains(&result.score_bound.unwrap()), "{:?} of {best}", result.score_bound);
+    assert!(
+        result.score_bound_proved && (0.85 * best..=best).contains(&result.score_bound.unwrap()),
+        "{:?} of {best}",
+        result.score_bound
+    );
 
-    let quick = |threads| Cluster::new(4).effort(Effort::Quick).threads(threads).fit(points.as_ref());
+    let quick =
+        |threads| Cluster::new(4).effort(Effort::Quick).threads(threads).fit(points.as_ref());
     assert_eq!(quick(1).unwrap().labels, quick(3).unwrap().labels);
 }
 
@@ -63,7 +68,8 @@ fn skewed_data_ends_converged_at_its_score() {
 fn a_sample_does_not_lose_a_small_distant_cluster() {
     let noise = random_points(20_000, 2, 0);
     let planted = |row: usize| if row >= 19_997 { 3 } else { row % 3 };
-    let points = Mat::from_fn(20_000, 2, |i, j| [0.0, 9.0, 18.0, 900.0][planted(i)] + noise[(i, j)]);
+    let points =
+        Mat::from_fn(20_000, 2, |i, j| [0.0, 9.0, 18.0, 900.0][planted(i)] + noise[(i, j)]);
     let result = Cluster::new(4).effort(Effort::Quick).fit(points.as_ref()).unwrap();
     assert!(result.labels.iter().enumerate().all(|(row, &label)| label == planted(row)));
     assert_eq!(result.summary.algorithm, Algorithm::Lloyd);
@@ -81,7 +87,8 @@ fn whole_weights_count_as_repeated_rows() {
         let best = labellings(rows.len(), 3, 1).map(|l| loss(&l)).fold(f64::INFINITY, f64::min);
         for method in [Method::Auto, Method::LowRank, Method::Interior] {
             let cluster = Cluster::new(3).settings(Settings::default().method(method));
-            let result = cluster.weights(weights.map(|w| w as f64).to_vec()).fit(points.as_ref()).unwrap();
+            let result =
+                cluster.weights(weights.map(|w| w as f64).to_vec()).fit(points.as_ref()).unwrap();
             let labels: Vec<usize> = rows.iter().map(|&row| result.labels[row]).collect();
             assert_close(result.score, best, 1e-10);
             assert_close(loss(&labels), best, 1e-10);
@@ -108,7 +115,8 @@ fn given_centers_keep_their_order() {
 #[test]
 fn the_penalty_factor_runs_the_papers_method() {
     let points = blobs(30);
-    let fit = |factor| Cluster::new(3).penalty_factor(factor).starts(1).fit(points.as_ref()).unwrap();
+    let fit =
+        |factor| Cluster::new(3).penalty_factor(factor).starts(1).fit(points.as_ref()).unwrap();
     let (slow, fast) = (fit(1.1), fit(4.0));
     assert_eq!(slow.summary.algorithm, Algorithm::AugmentedLagrangian);
     assert!(slow.summary.iterations > fast.summary.iterations);

@@ -90,7 +90,13 @@ impl Command {
         job.write(out, |stream| rows.write_clusters(stream, &result.labels));
         job.draw(plot, || {
             let title = format!("{}: {objective}, k = {}", charts::name(&self.file), self.k);
-            charts::partition(title, data.as_input(), result.embedding.as_ref(), &result.labels, &rows)
+            charts::partition(
+                title,
+                data.as_input(),
+                result.embedding.as_ref(),
+                &result.labels,
+                &rows,
+            )
         });
         let answer = Answer {
             noun: "clustering",

@@ -53,14 +53,21 @@ impl Command {
         let (cut, blame) =
             (self.imbalance.into_iter().fold(Cut::new(), Cut::imbalance), blame(&self.file));
         job.export(export, || cut.problem(data.as_input()).map_err(&blame))?;
-        let cut = cut.effort(self.effort).settings(job.start(tolerance(Cut::TOLERANCE, self.effort)));
+        let cut =
+            cut.effort(self.effort).settings(job.start(tolerance(Cut::TOLERANCE, self.effort)));
         let result = cut.fit(data.as_input()).map_err(&blame)?;
 
         job.write(out, |stream| rows.write_clusters(stream, &result.sides));
         job.draw(plot, || {
             let (name, weight) = (charts::name(&self.file), number_text(result.cut));
             let title = format!("{name}: a balanced cut of {weight}");
-            charts::partition(title, data.as_input(), result.embedding.as_ref(), &result.sides, &rows)
+            charts::partition(
+                title,
+                data.as_input(),
+                result.embedding.as_ref(),
+                &result.sides,
+                &rows,
+            )
         });
         let answer = Answer {
             noun: "balanced cut",

@@ -46,13 +46,20 @@ impl Command {
         let blame = blame(&self.graph);
         job.export(export, || MaxCut::new().problem(&graph).map_err(&blame))?;
         let settings = job.start(tolerance(MaxCut::TOLERANCE, self.effort));
-        let result = MaxCut::new().effort(self.effort).settings(settings).fit(&graph).map_err(&blame)?;
+        let result =
+            MaxCut::new().effort(self.effort).settings(settings).fit(&graph).map_err(&blame)?;
 
         job.write(out, |stream| rows.write_clusters(stream, &result.sides));
         job.draw(plot, || {
             let title =
                 format!("{}: a cut of {}", charts::name(&self.graph), number_text(result.cut));
-            charts::partition(title, (&graph).into(), result.embedding.as_ref(), &result.sides, &rows)
+            charts::partition(
+                title,
+                (&graph).into(),
+                result.embedding.as_ref(),
+                &result.sides,
+                &rows,
+            )
         });
         let answer = Answer {
             noun: "cut",

@@ -6,7 +6,8 @@ use crate::{Desk, number};
 fn the_summary_leads_with_the_answer_and_what_is_proved() {
     let desk = Desk::new();
     let (text, _) = desk.exits(0, "cut examples/network.edges");
-    let lines: Vec<Vec<&str>> = text.lines().map(|line| line.split_whitespace().collect()).collect();
+    let lines: Vec<Vec<&str>> =
+        text.lines().map(|line| line.split_whitespace().collect()).collect();
     assert_eq!(lines[0], ["cut", "12"]);
     assert_eq!(lines[1].join(" "), "quality this is the best balanced cut there is (proved)");
     assert!(lines.iter().any(|line| line[..] == ["status", "optimal"]), "{text}");
@@ -20,7 +21,10 @@ fn effort_tightens_the_bound_of_a_clustering() {
     desk.write("points.csv", format!("x,y\n{rows}"));
     let shares = ["quick", "normal", "thorough"].map(|effort| {
         let report = desk.report(0, &format!("cluster points.csv -k 3 --effort {effort}"));
-        assert_eq!((&report["algorithm"], &report["score_bound_proved"]), (&"lloyd".into(), &true.into()));
+        assert_eq!(
+            (&report["algorithm"], &report["score_bound_proved"]),
+            (&"lloyd".into(), &true.into())
+        );
         number(&report["score_bound"]) / number(&report["score"])
     });
     assert!(shares[0] < 0.5 && shares[1] > 0.9 && (0.99..=1.0).contains(&shares[2]), "{shares:?}");

@@ -66,12 +66,17 @@ impl Basis {
             if entry.block() != block || (i != self.pivot && j != self.pivot) {
                 terms.push(*entry);
             } else if i == j {
-                terms.extend(Vector { block, weight: entry.value(), components: self.row.clone() }.entries());
+                terms.extend(
+                    Vector { block, weight: entry.value(), components: self.row.clone() }.entries(),
+                );
             } else {
                 // An entry off the diagonal stands for two, which may both land on it.
                 let other = i + j - self.pivot;
-                let weight = |k: usize| if k == other { 2.0 * entry.value() } else { entry.value() };
-                terms.extend(self.row.iter().map(|&(k, t)| Entry::new(block, k, other, weight(k) * t)));
+                let weight =
+                    |k: usize| if k == other { 2.0 * entry.value() } else { entry.value() };
+                terms.extend(
+                    self.row.iter().map(|&(k, t)| Entry::new(block, k, other, weight(k) * t)),
+                );
             }
         }
         terms
@@ -80,7 +85,9 @@ impl Basis {
 
 impl Reduction for Basis {
     fn restore(&self, mut point: Point) -> Point {
-        if let Some(Part::Factor(factor)) = point.blocks.as_mut().map(|parts| &mut parts[self.block]) {
+        if let Some(Part::Factor(factor)) =
+            point.blocks.as_mut().map(|parts| &mut parts[self.block])
+        {
             let mut sum = vec![0.0; factor.rank()];
             self.row.iter().for_each(|&(k, t)| vector::add_scaled(&mut sum, t, factor.row(k)));
             factor.row_mut(self.pivot).copy_from_slice(&sum);

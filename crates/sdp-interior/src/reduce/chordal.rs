@@ -29,7 +29,9 @@ pub(super) fn step(program: &Program<'_>, budget: f64) -> Option<Step> {
     for (block, tree) in program.blocks().into_iter().zip(trees(program)) {
         let (first, tree) = (new_blocks.len(), tree.filter(|tree| tree.work < budget));
         match &tree {
-            Some(tree) => new_blocks.extend(tree.cliques.iter().map(|c| (block.0, c.indices.len()))),
+            Some(tree) => {
+                new_blocks.extend(tree.cliques.iter().map(|c| (block.0, c.indices.len())))
+            }
             None => new_blocks.push(block),
         }
         blocks.push((first, tree));
@@ -68,16 +70,18 @@ pub(super) fn step(program: &Program<'_>, budget: f64) -> Option<Step> {
     }
     let count = rows.len();
     let mut split = Program::from_entries(new_blocks, cost, rows);
-    split.quadratic = program.quadratic.as_ref().map(|matrix| {
-        SparseMatrix::gather(count, count, || matrix.triplets())
-    });
+    split.quadratic = program
+        .quadratic
+        .as_ref()
+        .map(|matrix| SparseMatrix::gather(count, count, || matrix.triplets()));
     Some(Step::new(split, Conversion { blocks, rows: old_rows }))
 }
 
 /// For each block, a tree if that looks cheaper than the block.
 fn trees(program: &Program<'_>) -> Vec<Option<Tree>> {
     let blocks = program.blocks();
-    let is_large = |block: usize| blocks[block].0 == Domain::Psd && SIDES.contains(&blocks[block].1);
+    let is_large =
+        |block: usize| blocks[block].0 == Domain::Psd && SIDES.contains(&blocks[block].1);
     let mut pieces = vec![Vec::new(); blocks.len()];
     for matrix in program.problem.matrices() {
         let all = matrix.entries().chunk_by(|a, b| a.block() == b.block());
@@ -143,7 +147,8 @@ fn completed(tree: &Tree, parts: &[Part]) -> Factor {
     let rank = tree.cliques.iter().map(|clique| clique.indices.len()).max().unwrap_or(1);
     let mut whole = Factor::zeros(tree.owners.len(), rank);
     for (clique, factor) in tree.cliques.iter().zip(parts.iter().filter_map(Part::factor)) {
-        let mut placed = Factor::from_fn(clique.shared, rank, |i, j| whole.row(clique.indices[i])[j]);
+        let mut placed =
+            Factor::from_fn(clique.shared, rank, |i, j| whole.row(clique.indices[i])[j]);
         let reflections = triangulate(&mut placed, clique.shared);
         let mut rows = factor.with_rank(rank);
         triangulate(&mut rows, clique.shared);

@@ -72,7 +72,8 @@ pub(super) fn tree(pattern: &SparseMatrix, loads: &[f64], most_constraints: f64)
             let child = &mut nodes[child];
             let constraints = node.constraints + child.constraints;
             let ties = node.ties + child.ties - child.ties_to_parent();
-            let merged = work(node.side() + child.own.len(), constraints, ties + node.ties_to_parent());
+            let merged =
+                work(node.side() + child.own.len(), constraints, ties + node.ties_to_parent());
             if child.shared.len() == node.side() || merged < work_of(&node) + work_of(child) {
                 node.own.append(&mut child.own);
                 (node.constraints, node.ties) = (constraints, ties);

@@ -92,7 +92,17 @@ impl Tableau {
         }
         let mut free_costs = vec![0.0; count];
         costs.drain(..free_part(&costs).len()).for_each(|e| free_costs[e.row()] = e.value());
-        Self { rows, rhs, columns, row_sizes, column_sizes, free_costs, costs, offset: 0.0, moved: 0 }
+        Self {
+            rows,
+            rhs,
+            columns,
+            row_sizes,
+            column_sizes,
+            free_costs,
+            costs,
+            offset: 0.0,
+            moved: 0,
+        }
     }
 
     /// The rows that hold a variable, with its coefficients.

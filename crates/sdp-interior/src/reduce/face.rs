@@ -109,7 +109,9 @@ impl Reduction for Face {
         let objective: f64 = rows.iter().zip(&*multipliers).map(|(row, y)| row.rhs * y).sum();
         let trace: f64 = point.blocks.iter().flatten().skip(1).map(|part| part.trace()).sum();
         let cost = f64::from(point.blocks.is_some());
-        let mut deficit = crate::knob("DS", DEFICIT_SHARE) * self.aim * (objective.abs().max(1.0) / trace).min(1.0);
+        let mut deficit = crate::knob("DS", DEFICIT_SHARE)
+            * self.aim
+            * (objective.abs().max(1.0) / trace).min(1.0);
         for (round, sums) in self.rounds.iter().enumerate().rev() {
             let mut raise = 1e-3 * vector::max_abs(multipliers).max(1.0);
             while raise * f64::EPSILON < self.aim

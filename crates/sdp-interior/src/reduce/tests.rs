@@ -14,7 +14,8 @@ fn solve_reduced(problem: &Problem) -> (Solution, usize, usize) {
     let solution = Run::start(problem, &settings, Method::Interior, |run| {
         run.presolved(|run, normal| {
             let given = Form::new(Program::semidefinite(normal.problem()));
-            let reduced = given.reduced(Options { side: Side::Cheaper, faces: Some(1e-6) }).unwrap();
+            let reduced =
+                given.reduced(Options { side: Side::Cheaper, faces: Some(1e-6) }).unwrap();
             let problem = &reduced.program.problem;
             let sides = problem.blocks().iter().filter(|cone| cone.is_psd()).map(|c| c.side());
             size = (problem.constraints().len(), sides.max().unwrap_or(0));

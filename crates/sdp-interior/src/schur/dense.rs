@@ -64,7 +64,11 @@ impl Real for f32 {
 }
 
 /// Overwrites the lower triangle with its factor, and says whether that succeeded.
-pub(super) fn cholesky<T: Real>(mut matrix: MatMut<'_, T>, threads: Threads, stop: Stop<'_>) -> bool {
+pub(super) fn cholesky<T: Real>(
+    mut matrix: MatMut<'_, T>,
+    threads: Threads,
+    stop: Stop<'_>,
+) -> bool {
     while matrix.nrows() > 3 * PANEL {
         let (mut corner, _, mut below, mut rest) = matrix.split_at_mut(PANEL, PANEL);
         if !T::factor(corner.rb_mut(), threads) {

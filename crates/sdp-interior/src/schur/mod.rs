@@ -70,7 +70,11 @@ pub(crate) struct Schur {
 impl Schur {
     /// Chooses the storage. `work` is an iteration's, and `afford` is asked before each large
     /// allocation for its size in bytes.
-    pub(crate) fn new(layout: &Layout, work: f64, afford: impl Fn(u64) -> Result<()>) -> Result<Self> {
+    pub(crate) fn new(
+        layout: &Layout,
+        work: f64,
+        afford: impl Fn(u64) -> Result<()>,
+    ) -> Result<Self> {
         let (count, columns) = (layout.space.constraints(), Columns::pattern(&layout.space));
         let incidence = Incidence {
             count,

@@ -85,7 +85,8 @@ fn single_precision_gives_about_six_digits_however_the_rows_are_scaled() {
     let matrix: Vec<f64> = (0..side * side).map(|k| entry(k % side, k / side)).collect();
     let mut single = super::single::Single::default();
     assert!(single.factor(&matrix, side, Threads::ONE, &|| false));
-    let mut values: Vec<f64> = (0..side).map(|i| (0..side).map(|j| entry(i, j) / unit(j)).sum()).collect();
+    let mut values: Vec<f64> =
+        (0..side).map(|i| (0..side).map(|j| entry(i, j) / unit(j)).sum()).collect();
     single.solve(&mut values);
     assert!((0..side).all(|i| (values[i] * unit(i) - 1.0).abs() < 1e-4));
 }

@@ -106,12 +106,20 @@ impl Chart {
     }
 
     /// Adds faint segments behind the points.
-    pub fn edges(self, name: impl Into<String>, ends: impl IntoIterator<Item = [(f64, f64); 2]>) -> Self {
+    pub fn edges(
+        self,
+        name: impl Into<String>,
+        ends: impl IntoIterator<Item = [(f64, f64); 2]>,
+    ) -> Self {
         self.with_segments(name, Mark::Edges, ends)
     }
 
     /// Adds segments that stand out from the other [`edges`](Self::edges).
-    pub fn marked_edges(self, name: impl Into<String>, ends: impl IntoIterator<Item = [(f64, f64); 2]>) -> Self {
+    pub fn marked_edges(
+        self,
+        name: impl Into<String>,
+        ends: impl IntoIterator<Item = [(f64, f64); 2]>,
+    ) -> Self {
         self.with_segments(name, Mark::MarkedEdges, ends)
     }
 
@@ -145,8 +153,14 @@ impl Chart {
         Self { equal_scale: true, ..self }
     }
 
-    fn with_segments(self, name: impl Into<String>, mark: Mark, ends: impl IntoIterator<Item = [(f64, f64); 2]>) -> Self {
-        let shown = |ends: &[(f64, f64); 2]| ends.iter().all(|&(x, y)| self.x.shows(x) && self.y.shows(y));
+    fn with_segments(
+        self,
+        name: impl Into<String>,
+        mark: Mark,
+        ends: impl IntoIterator<Item = [(f64, f64); 2]>,
+    ) -> Self {
+        let shown =
+            |ends: &[(f64, f64); 2]| ends.iter().all(|&(x, y)| self.x.shows(x) && self.y.shows(y));
         let values: Vec<_> = ends.into_iter().filter(shown).flatten().collect();
         self.with(name, mark, values)
     }

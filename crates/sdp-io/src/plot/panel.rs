@@ -6,7 +6,9 @@ use std::collections::{BTreeMap, HashMap};
 use plotters::style::Color;
 use plotters::style::text_anchor::HPos;
 
-use super::canvas::{Canvas, EDGE, GRID, INK, Look, MARKED_EDGE, Pixel, TEXT, shortened, text_width};
+use super::canvas::{
+    Canvas, EDGE, GRID, INK, Look, MARKED_EDGE, Pixel, TEXT, shortened, text_width,
+};
 use super::scale::Scale;
 use super::{Chart, Mark, Series};
 

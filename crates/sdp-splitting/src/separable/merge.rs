@@ -22,7 +22,8 @@ struct Form {
 impl Form {
     fn new(matrix: &SparseMatrix, row: usize, without: Option<usize>) -> Self {
         let values = Self { row, without, divisor: 1.0 }.entries(matrix).map(|(_, value)| value);
-        let divisor = values.fold(0f64, |best, value| if value.abs() > best.abs() { value } else { best });
+        let divisor =
+            values.fold(0f64, |best, value| if value.abs() > best.abs() { value } else { best });
         Self { row, without, divisor }
     }
 
@@ -55,7 +56,8 @@ impl Merger<'_> {
             &mut self.of_variable[j]
         } else {
             let words = form.entries(matrix).flat_map(|(j, value)| [j as u64, value.to_bits()]);
-            let hash = words.fold(0u64, |hash, word| (hash.rotate_left(23) ^ word).wrapping_mul(MIXER));
+            let hash =
+                words.fold(0u64, |hash, word| (hash.rotate_left(23) ^ word).wrapping_mul(MIXER));
             self.of_hash.entry(hash).or_default()
         };
         if let Some(place) = *slot {
@@ -65,7 +67,8 @@ impl Merger<'_> {
             }
         }
         self.forms.push((form, origin));
-        self.penalties.push(Penalty { slopes: [0.0; 2], bounds: [f64::NEG_INFINITY, f64::INFINITY] });
+        self.penalties
+            .push(Penalty { slopes: [0.0; 2], bounds: [f64::NEG_INFINITY, f64::INFINITY] });
         *slot.insert(self.forms.len() as u32 - 1)
     }
 
@@ -87,7 +90,8 @@ impl Merger<'_> {
             _ => Some(forms[0]).filter(|form| form.is_like(forms[1], matrix))?,
         };
         let heights = rows.map(|(row, weight)| self.problem.rhs()[row] / weight);
-        let kink = Some((heights[1] - heights[0]) / (slopes[1] - slopes[0])).filter(|k| k.is_finite())?;
+        let kink =
+            Some((heights[1] - heights[0]) / (slopes[1] - slopes[0])).filter(|k| k.is_finite())?;
 
         let penalty = self.place(shared, kink, |origin, _| origin == kink);
         (0..2).for_each(|k| self.penalties[penalty as usize].slopes[k] += cost * slopes[k]);
@@ -114,11 +118,13 @@ impl Merger<'_> {
     fn with_shares(&self, members: Vec<Member>) -> Vec<(Member, f64)> {
         let stated = |member: &Member| {
             let (place, end) = (member.penalty as usize, usize::from(member.coefficient > 0.0));
-            (member.rhs / member.coefficient == self.penalties[place].bounds[end]).then_some(2 * place + end)
+            (member.rhs / member.coefficient == self.penalties[place].bounds[end])
+                .then_some(2 * place + end)
         };
         let mut counts = vec![0u32; 2 * self.penalties.len()];
         members.iter().filter_map(stated).for_each(|bound| counts[bound] += 1);
-        let share = |member: &Member| stated(member).map_or(0.0, |bound| f64::from(counts[bound]).recip());
+        let share =
+            |member: &Member| stated(member).map_or(0.0, |bound| f64::from(counts[bound]).recip());
         members.iter().map(|member| (*member, share(member))).collect()
     }
 
@@ -151,7 +157,8 @@ impl Merger<'_> {
         let matrix = SparseMatrix::from_rows(variables.len(), offsets, indices, values);
         let merged = ConicProblem::new(linear, matrix, rhs, cones).ok()?;
         let Some(quadratic) = problem.quadratic() else { return Some(merged) };
-        let entries = || quadratic.triplets().map(|(i, j, p)| (places[i] as usize, places[j] as usize, p));
+        let entries =
+            || quadratic.triplets().map(|(i, j, p)| (places[i] as usize, places[j] as usize, p));
         merged.with_quadratic(SparseMatrix::gather(variables.len(), variables.len(), entries)).ok()
     }
 }
@@ -159,7 +166,8 @@ impl Merger<'_> {
 impl<'a> Separable<'a> {
     /// The merged problem, unless nothing merges.
     pub(crate) fn new(problem: &'a ConicProblem) -> Option<Self> {
-        let inequalities = problem.spans().filter(|(cone, _)| is_inequality(*cone)).flat_map(|(_, rows)| rows);
+        let inequalities =
+            problem.spans().filter(|(cone, _)| is_inequality(*cone)).flat_map(|(_, rows)| rows);
         inequalities.clone().next()?;
         let mut is_open = vec![false; problem.rows()];
         inequalities.clone().for_each(|row| is_open[row] = true);
@@ -174,7 +182,8 @@ impl<'a> Separable<'a> {
         let (mut hinges, mut variables) = (Vec::new(), Vec::new());
         let columns = problem.matrix().transpose();
         for j in 0..problem.variables() {
-            let is_curved = problem.quadratic().is_some_and(|quadratic| !quadratic.span(j).is_empty());
+            let is_curved =
+                problem.quadratic().is_some_and(|quadratic| !quadratic.span(j).is_empty());
             let mut rows = columns.row(j).map(|(row, value)| (row, -value));
             if let (Some(first), Some(second), None) = (rows.next(), rows.next(), rows.next())
                 && [first, second].iter().all(|&(row, weight)| is_open[row] && weight > 0.0)

@@ -70,7 +70,8 @@ impl Separable<'_> {
 
     /// Each merged row, with the largest slope of its penalty.
     pub(crate) fn slopes(&self) -> impl Iterator<Item = (usize, f64)> + '_ {
-        (self.first_row()..).zip(self.penalties.iter().map(|penalty| vector::max_abs(&penalty.slopes)))
+        (self.first_row()..)
+            .zip(self.penalties.iter().map(|penalty| vector::max_abs(&penalty.slopes)))
     }
 
     /// The proximal step on the merged ones among all rows, whose slacks are multiplied by `weights`.
@@ -108,7 +109,8 @@ impl Separable<'_> {
             };
             (share, gradient - left - share * (right - left))
         };
-        let excess = |member: &Member| member.coefficient * slacks[member.penalty as usize] - member.rhs;
+        let excess =
+            |member: &Member| member.coefficient * slacks[member.penalty as usize] - member.rhs;
         for Hinge { variable, cost, members, weights } in &self.hinges {
             let needs = [0, 1].map(|k| excess(&members[k]) / weights[k]);
             let (value, share) = (needs[0].max(needs[1]), split(members[0].penalty).0);
@@ -140,7 +142,8 @@ impl Separable<'_> {
         }
         let hinges = self.hinges.iter().flat_map(|hinge| &hinge.members);
         for member in hinges.chain(self.bounds.iter().map(|(member, _)| member)) {
-            reduced.y[first + member.penalty as usize] -= member.coefficient * point.y[member.row as usize];
+            reduced.y[first + member.penalty as usize] -=
+                member.coefficient * point.y[member.row as usize];
         }
         reduced
     }

@@ -6,7 +6,12 @@ use sdp_splitting::{Cost, iterate, solve_conic};
 use crate::planted::Planted;
 
 #[track_caller]
-fn assert_solves(problem: &ConicProblem, settings: &Settings, optimum: f64, seed: u64) -> ConicSolution {
+fn assert_solves(
+    problem: &ConicProblem,
+    settings: &Settings,
+    optimum: f64,
+    seed: u64,
+) -> ConicSolution {
     let solution = solve_conic(problem, settings).unwrap();
     assert_eq!(solution.status, Status::Optimal, "seed {seed}: {:?}", solution.measures);
     let error = (solution.objective() - optimum).abs() / optimum.abs().max(1.0);
@@ -58,8 +63,8 @@ fn conjugate_gradients_take_over_when_no_factor_fits() {
 fn threads_share_the_blocks() {
     let cones = vec![Cone::Psd(24), Cone::Nonnegative(9), Cone::Psd(20), Cone::Psd(22)];
     let (problem, optimum) = Planted::with_shape(0, cones, 40).optimal(0);
-    let [one, three] =
-        [1, 3].map(|threads| assert_solves(&problem, &Settings::default().threads(threads), optimum, 0));
+    let [one, three] = [1, 3]
+        .map(|threads| assert_solves(&problem, &Settings::default().threads(threads), optimum, 0));
     assert_eq!(one.point, three.point);
 }
 
@@ -69,7 +74,9 @@ fn a_warm_start_saves_iterations() {
     let settings = Settings::default();
     let cold = assert_solves(&problem, &settings, optimum, 1);
     let from = |start: &ConicSolution| {
-        let warm = ConicRun::start(&problem, &settings, Some(&start.point), Method::Splitting, iterate).unwrap();
+        let warm =
+            ConicRun::start(&problem, &settings, Some(&start.point), Method::Splitting, iterate)
+                .unwrap();
         assert_eq!(warm.status, Status::Optimal);
         warm.iterations
     };
@@ -119,7 +126,9 @@ fn absolute_values_hinges_and_boxes_give_their_closed_form() {
         model.at_most(Affine::sum([(i, -4.0), (size, -4.0)]), -4.0);
         model.at_most(Affine::sum([(i, 2.0), (hinge, -1.0)]), 2.0);
         model.at_least(Affine::variable(hinge), 0.0);
-        model.at_least(Affine::variable(i), -2.0).at_most(Affine::sum([(i, 2.0)]), 6.0 + copy as f64);
+        model
+            .at_least(Affine::variable(i), -2.0)
+            .at_most(Affine::sum([(i, 2.0)]), 6.0 + copy as f64);
     }
     let squares: Vec<_> = (0..count).map(|i| (i, i, 1.0)).collect();
     let quadratic = SparseMatrix::from_triplets(5 * count, 5 * count, &squares);
@@ -140,7 +149,8 @@ fn merged_rows_give_rays() {
     for sign in [1.0, -1.0] {
         model.at_most(Affine::sum([(0, sign), (1, -1.0)]), 0.0);
     }
-    let status = |model: &Model| solve_conic(&model.build().unwrap(), &Settings::default()).unwrap().status;
+    let status =
+        |model: &Model| solve_conic(&model.build().unwrap(), &Settings::default()).unwrap().status;
     assert_eq!(status(&model), Status::Unbounded);
     model.at_least(Affine::variable(0), 2.0).at_most(Affine::variable(0), 1.0);
     assert_eq!(status(&model), Status::Infeasible);

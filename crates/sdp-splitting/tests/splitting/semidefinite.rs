@@ -20,7 +20,9 @@ fn theta_of_odd_cycles_has_its_closed_form() {
         let solution = solve(&theta(nodes), &Settings::default()).unwrap();
         let cosine = (PI / nodes as f64).cos();
         assert_eq!(solution.status, Status::Optimal);
-        assert!((solution.objective() * (1.0 + cosine) / (nodes as f64 * cosine) - 1.0).abs() < 5e-5);
+        assert!(
+            (solution.objective() * (1.0 + cosine) / (nodes as f64 * cosine) - 1.0).abs() < 5e-5
+        );
     }
 }
 

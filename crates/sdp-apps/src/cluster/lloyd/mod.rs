@@ -78,9 +78,12 @@ impl Search<'_> {
     /// The centres of `count` runs, best first and without repeats. The first is made in any case.
     fn ranked(&self, count: usize, run: impl Fn(usize) -> Run + Send + Sync) -> Vec<Factor> {
         let in_time = |index: usize| {
-            (index == 0 || !self.clock.is_up()).then(|| run(index)).map(|run| (run.score, run.centers))
+            (index == 0 || !self.clock.is_up())
+                .then(|| run(index))
+                .map(|run| (run.score, run.centers))
         };
-        let mut runs: Vec<_> = map_indices(count, self.threads, in_time).into_iter().flatten().collect();
+        let mut runs: Vec<_> =
+            map_indices(count, self.threads, in_time).into_iter().flatten().collect();
         runs.sort_by(|a, b| a.0.total_cmp(&b.0));
         runs.dedup_by(|later, earlier| later.0 - earlier.0 <= FINE_GAIN * earlier.0);
         runs.into_iter().map(|run| run.1).collect()
@@ -102,7 +105,8 @@ impl Search<'_> {
         let affordable = affordable(RELOCATION_WORK.at(effort), cost) / finalists;
         let relocations = affordable.min(RELOCATIONS.at(effort) * (clusters - 1));
         self.ranked(field.len(), |index| {
-            let (mut best, rng) = (table.lloyd(field[index].clone(), stop), &mut rng_of(starts + index));
+            let (mut best, rng) =
+                (table.lloyd(field[index].clone(), stop), &mut rng_of(starts + index));
             let trials = if index < finalists { relocations } else { 0 };
             for _ in (0..trials).take_while(|_| !clock.is_up()) {
                 let trial = table.lloyd(table.relocate(&best.centers, rng), stop);
@@ -126,7 +130,8 @@ impl Search<'_> {
 
         let (mut rows, mut weights) = (Vec::new(), Vec::new());
         for (row, (nearest, weight)) in nearest.iter().zip(table.weights).enumerate() {
-            let share = weight * (nearest.first / score + 1.0 / (used * masses[nearest.center])) / 2.0;
+            let share =
+                weight * (nearest.first / score + 1.0 / (used * masses[nearest.center])) / 2.0;
             // The first row is always kept, so that the sample is never empty.
             let chance = if row == 0 { 1.0 } else { (size as f64 * share).min(1.0) };
             if rng.random::<f64>() < chance {

@@ -66,7 +66,8 @@ impl Table<'_> {
         let lead = |nearest: &Nearest| nearest.second.sqrt() - nearest.first.sqrt();
         let mut labels: Vec<usize> = nearest.iter().map(|nearest| nearest.center).collect();
         let mut leads: Vec<f64> = nearest.iter().map(lead).collect();
-        let costs = nearest.iter().zip(self.weights).map(|(nearest, weight)| weight * nearest.first);
+        let costs =
+            nearest.iter().zip(self.weights).map(|(nearest, weight)| weight * nearest.first);
         let least_gain = stop.least_gain * costs.sum::<f64>();
         let (mut sums, mut masses) = self.totals(&labels, clusters);
         let mut sizes = vec![0_usize; clusters];
@@ -77,14 +78,18 @@ impl Table<'_> {
             steps += 1;
             let (mut moves, mut gain) = (vec![0.0; clusters], 0.0);
             for cluster in (0..clusters).filter(|&c| sizes[c] > 0 && masses[c] > 0.0) {
-                let mean: Vec<f64> = sums.row(cluster).iter().map(|sum| sum / masses[cluster]).collect();
+                let mean: Vec<f64> =
+                    sums.row(cluster).iter().map(|sum| sum / masses[cluster]).collect();
                 let square = squared_distance(&mean, centers.row(cluster));
                 moves[cluster] = square.sqrt();
                 gain += masses[cluster] * square;
                 centers.row_mut(cluster).copy_from_slice(&mean);
             }
             let longest = vector::max_abs(&moves);
-            leads.iter_mut().zip(&labels).for_each(|(lead, &label)| *lead -= moves[label] + longest);
+            leads
+                .iter_mut()
+                .zip(&labels)
+                .for_each(|(lead, &label)| *lead -= moves[label] + longest);
             let doubtful: Vec<usize> = (0..self.len()).filter(|&row| leads[row] < 0.0).collect();
 
             let mut has_changed = false;

@@ -50,7 +50,8 @@ impl<'a> Table<'a> {
 
     /// The weighted sum of each cluster's points, and its weight.
     pub(super) fn totals(&self, labels: &[usize], clusters: usize) -> (Factor, Vec<f64>) {
-        let (mut sums, mut masses) = (Factor::zeros(clusters, self.points.rank()), vec![0.0; clusters]);
+        let (mut sums, mut masses) =
+            (Factor::zeros(clusters, self.points.rank()), vec![0.0; clusters]);
         for (row, (&label, &weight)) in labels.iter().zip(self.weights).enumerate() {
             let cells = sums.row_mut(label).iter_mut().zip(self.points.row(row));
             cells.for_each(|(sum, x)| *sum += weight * x);
@@ -137,13 +138,18 @@ impl<'a> Table<'a> {
         let candidates = self.select(&drawn);
         let (mut lowered, mut totals) = (Factor::zeros(self.len(), draws), vec![0.0; draws]);
         self.distances(&(0..self.len()).collect::<Vec<_>>(), &candidates, |row, distances| {
-            for ((cell, total), distance) in lowered.row_mut(row).iter_mut().zip(&mut totals).zip(distances) {
+            for ((cell, total), distance) in
+                lowered.row_mut(row).iter_mut().zip(&mut totals).zip(distances)
+            {
                 *cell = distance.clamp(0.0, nearest[row]);
                 *total += self.weights[row] * *cell;
             }
         });
         let best = (0..draws).min_by(|&a, &b| totals[a].total_cmp(&totals[b])).unwrap_or(0);
-        nearest.iter_mut().enumerate().for_each(|(row, distance)| *distance = lowered.row(row)[best]);
+        nearest
+            .iter_mut()
+            .enumerate()
+            .for_each(|(row, distance)| *distance = lowered.row(row)[best]);
         drawn[best]
     }
 

@@ -103,7 +103,8 @@ impl Dealer<'_> {
     /// cluster centred on the cluster's mean. That part begins at the group's index in `firsts`.
     fn deal(&mut self, batch: &mut [Member], firsts: &[usize]) {
         let (count, residuals) = (self.groups.len(), &self.residuals);
-        let mut free: Vec<usize> = (0..batch.len()).map(|turn| (self.next + turn) % count).collect();
+        let mut free: Vec<usize> =
+            (0..batch.len()).map(|turn| (self.next + turn) % count).collect();
         self.next = (self.next + batch.len()) % count;
         batch.sort_by(|a, b| residuals[b.row].total_cmp(&residuals[a.row]));
         for (turn, &member) in batch.iter().enumerate() {

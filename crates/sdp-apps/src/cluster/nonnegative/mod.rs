@@ -20,7 +20,8 @@ use crate::graph::tightening::{ENTRY_WORK, Goal, ROUND, knob};
 use program::Program;
 
 /// Multiply-adds for the bound. A large table takes more, as each group gets its fewest rounds.
-const WORK: ByEffort<u64> = ByEffort { quick: 0, normal: 20_000_000_000, thorough: 400_000_000_000 };
+const WORK: ByEffort<u64> =
+    ByEffort { quick: 0, normal: 20_000_000_000, thorough: 400_000_000_000 };
 const FEWEST_ROUNDS: ByEffort<u64> = ByEffort { quick: 0, normal: 1, thorough: 8 };
 /// The items of the largest graph. Its `Z` has a high rank, so each step is a full decomposition.
 const LARGEST_GRAPH: ByEffort<usize> = ByEffort { quick: 0, normal: 300, thorough: 1000 };
@@ -94,8 +95,17 @@ impl Nonnegative<'_> {
             }
             let share = TIME_SLACK * affinity.threads.count() as f64 / left as f64;
             let program = Program::of_group(affinity, group, labels, clusters);
-            let (goal, adds_planes) = (self.goal(&program, count), self.effort == Effort::Thorough || knob("WITH", 0.0) > 0.0);
-            if knob("VALUES", 0.0) > 0.0 && index == 0 { eprintln!("groups {count} side {} value {}", group.len(), program.value * count as f64 / self.incumbent.score); }
+            let (goal, adds_planes) = (
+                self.goal(&program, count),
+                self.effort == Effort::Thorough || knob("WITH", 0.0) > 0.0,
+            );
+            if knob("VALUES", 0.0) > 0.0 && index == 0 {
+                eprintln!(
+                    "groups {count} side {} value {}",
+                    group.len(),
+                    program.value * count as f64 / self.incumbent.score
+                );
+            }
             program.bound(&caps(group), goal, adds_planes, &clock.stage(share.min(1.0)))
         });
         // A group without a bound still scores at least 0.
@@ -117,7 +127,8 @@ impl Nonnegative<'_> {
             // Two rounds.
             effort => affordable(WORK.at(effort), 2 * len as u64 * self.entry_work()),
         };
-        let side = wanted.max(ROWS_PER_CLUSTER * self.clusters).clamp(SMALLEST_GROUP, LARGEST_GROUP);
+        let side =
+            wanted.max(ROWS_PER_CLUSTER * self.clusters).clamp(SMALLEST_GROUP, LARGEST_GROUP);
         len.div_ceil(knob("SIDE", side as f64) as usize)
     }
 
@@ -126,7 +137,8 @@ impl Nonnegative<'_> {
         let fewest = (FEWEST_ROUNDS.at(self.effort) - 1) * entries * self.entry_work();
         Goal {
             target: program.value - 0.5 * self.incumbent.closed_gap(),
-            work: fewest.max((WORK.at(self.effort) as f64 * knob("BWORK", 1.0)) as u64 / groups as u64),
+            work: fewest
+                .max((WORK.at(self.effort) as f64 * knob("BWORK", 1.0)) as u64 / groups as u64),
         }
     }
 }

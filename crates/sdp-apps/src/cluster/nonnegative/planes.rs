@@ -25,7 +25,8 @@ pub(super) fn separate(matrix: MatRef<'_, f64>, balance: &[f64]) -> Vec<Plane> {
     let mut violated = Vec::new();
     for j in 0..side {
         let first = shares.col_as_slice(j);
-        violated.extend((0..side).map(|i| (first[i] - diagonal[i], i, j, j)).filter(|v| v.0 > least));
+        violated
+            .extend((0..side).map(|i| (first[i] - diagonal[i], i, j, j)).filter(|v| v.0 > least));
         for h in 0..j {
             let second = shares.col_as_slice(h);
             let (mut most, mut apex) = (first[h] + least, None);

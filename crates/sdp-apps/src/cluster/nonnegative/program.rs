@@ -86,7 +86,8 @@ impl Program {
         // multiplier λ of the trace is taken to be a mean cluster's score.
         let multiplier = self.value / self.clusters as f64;
         let columns = self.cost.chunks_exact(side).zip(self.primal.chunks_exact(side));
-        let row_scores: Vec<f64> = columns.map(|(cost, primal)| vector::dot(cost, primal)).collect();
+        let row_scores: Vec<f64> =
+            columns.map(|(cost, primal)| vector::dot(cost, primal)).collect();
         let mut scores = vec![0.0; self.clusters];
         labels.iter().zip(&row_scores).for_each(|(&label, score)| scores[label] += score);
         let offset = |i: usize| {
@@ -95,19 +96,27 @@ impl Program {
         };
         let offsets: Vec<f64> = (0..side).map(offset).collect();
         self.dual = square_matrix(side, |i, j| {
-            let (cost, ceiling) = (self.cost[i + j * side], offsets[i] * balance[j] + balance[i] * offsets[j]);
+            let (cost, ceiling) =
+                (self.cost[i + j * side], offsets[i] * balance[j] + balance[i] * offsets[j]);
             if labels[i] == labels[j] { cost } else { cost.min(ceiling) }
         });
         self.dual_norm = multiplier * (self.clusters as f64).sqrt();
     }
 
     /// A proved lower bound, with `Zᵢᵢ ≤ caps[i]` if there are any caps.
-    pub(super) fn bound(self, caps: &[f64], goal: Goal, adds_planes: bool, clock: &Clock) -> Option<f64> {
+    pub(super) fn bound(
+        self,
+        caps: &[f64],
+        goal: Goal,
+        adds_planes: bool,
+        clock: &Clock,
+    ) -> Option<f64> {
         let Self { cost, balance, clusters, primal, dual, dual_norm, .. } = self;
         // A cap is the quotient of a sum, and must not be rounded down.
         let slack = 1.0 + certificate::margin(balance.len());
         let cap = |i: usize| caps.get(i).map_or(1.0, |cap| (slack * cap).min(1.0));
-        let entries = Entries::new(cost, (0.0, 1.0), (0..balance.len()).map(|i| (0.0, cap(i))).collect());
+        let entries =
+            Entries::new(cost, (0.0, 1.0), (0..balance.len()).map(|i| (0.0, cap(i))).collect());
         let spectral = SpectralSet { axis: balance.clone(), axis_value: 1.0, rank: clusters - 1 };
         let step = (clusters as f64).sqrt() / (knob("STIFF", STIFFNESS) * dual_norm);
         if !(step.is_normal() && step > 0.0) {

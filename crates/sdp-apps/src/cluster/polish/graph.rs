@@ -11,7 +11,8 @@ use crate::graph::multilevel::Level;
 use crate::graph::queues::Queues;
 
 /// The size of the graph times the V-cycles spent on it, times what the clusters add to their cost.
-const WORK: ByEffort<u64> = ByEffort { quick: 20_000_000, normal: 400_000_000, thorough: 4_000_000_000 };
+const WORK: ByEffort<u64> =
+    ByEffort { quick: 20_000_000, normal: 400_000_000, thorough: 4_000_000_000 };
 /// Limits on the V-cycles, for graphs too large or too small for that budget.
 const FEWEST_CYCLES: usize = 4;
 const MOST_CYCLES: ByEffort<usize> = ByEffort { quick: 100, normal: 2000, thorough: 20_000 };
@@ -33,7 +34,8 @@ impl Polisher<'_> {
     ) -> Vec<usize> {
         let work = WORK.at(self.effort) / (4 + self.clusters as u64);
         let most = CYCLES_PER_NODE.at(self.effort).saturating_mul(graph.nodes());
-        let mut cycles = graph.affordable(work).clamp(FEWEST_CYCLES, most.min(MOST_CYCLES.at(self.effort)));
+        let mut cycles =
+            graph.affordable(work).clamp(FEWEST_CYCLES, most.min(MOST_CYCLES.at(self.effort)));
         let start = self.state(labels);
         let mut best = (start.value(), start.labels);
         self.cycle(graph, &mut best, &mut cycles, rng);
@@ -95,7 +97,8 @@ impl Polisher<'_> {
     /// Improves the labels on one level and returns their value.
     fn refine(&self, level: Level<'_>, labels: &mut [usize], rng: &mut Rng) -> f64 {
         let links = Links::Sparse(level.links);
-        let mut state = State::new(&links, level.masses, labels.to_vec(), self.clusters, self.padding);
+        let mut state =
+            State::new(&links, level.masses, labels.to_vec(), self.clusters, self.padding);
         // A coarse level cannot meet a size exactly, and leaves the rest to the finer ones.
         let min_size = self.min_size.saturating_sub(level.heaviest()) + 1;
         for _ in 0..MOST_PASSES {
@@ -142,8 +145,7 @@ impl Pass<'_, '_> {
 
     /// The best move, which must go to a cluster that is too small if there is one.
     fn choose(&mut self, rng: &mut Rng) -> Option<(usize, usize)> {
-        if let Some(short) = self.state.short_cluster(self.min_size)
-        {
+        if let Some(short) = self.state.short_cluster(self.min_size) {
             let nodes = self.level.nodes();
             let node = self.top(short, self.min_size).or_else(|| {
                 let first = rng.random_range(0..nodes);

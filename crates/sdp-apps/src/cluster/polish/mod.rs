@@ -8,12 +8,12 @@ use faer::MatRef;
 use sdp_linalg::{Factor, random};
 
 use super::affinity::Affinity;
-use super::links::Links;
 use super::kernel::centered;
+use super::links::Links;
+use crate::graph::Effort;
+use crate::graph::clock::Clock;
 use crate::graph::multilevel::{Level, Masses};
 use crate::graph::relaxation::renumber;
-use crate::graph::clock::Clock;
-use crate::graph::Effort;
 use state::State;
 
 /// The relocations tried for each cluster of a table, if the budget of work lasts.
@@ -35,11 +35,22 @@ pub(super) struct Polisher<'a> {
 
 impl<'a> Polisher<'a> {
     /// There must be at least as many items as clusters.
-    pub(super) fn new(affinity: &'a Affinity<'a>, clusters: usize, effort: Effort, clock: &'a Clock) -> Self {
+    pub(super) fn new(
+        affinity: &'a Affinity<'a>,
+        clusters: usize,
+        effort: Effort,
+        clock: &'a Clock,
+    ) -> Self {
         Self::of_links(&affinity.links, &affinity.masses, clusters, effort, clock)
     }
 
-    fn of_links(links: &'a Links<'a>, masses: &'a Masses, clusters: usize, effort: Effort, clock: &'a Clock) -> Self {
+    fn of_links(
+        links: &'a Links<'a>,
+        masses: &'a Masses,
+        clusters: usize,
+        effort: Effort,
+        clock: &'a Clock,
+    ) -> Self {
         Self { links, masses, clusters, min_size: 1, fillers: 0, padding: &[], effort, clock }
     }
 
@@ -55,7 +66,9 @@ impl<'a> Polisher<'a> {
 
     /// Moves single rows of a table until none gains, and keeps the clusters' numbers.
     pub(super) fn settle(&self, labels: Vec<usize>) -> Vec<usize> {
-        self.with_fillers(labels, |polisher, labels| polisher.of_points(labels, 0, &mut random::seeded(0)))
+        self.with_fillers(labels, |polisher, labels| {
+            polisher.of_points(labels, 0, &mut random::seeded(0))
+        })
     }
 
     pub(super) fn polish(&self, labels: Vec<usize>, seed: u64) -> Vec<usize> {
@@ -63,7 +76,9 @@ impl<'a> Polisher<'a> {
             let (rng, clusters) = (&mut random::seeded(seed), polisher.clusters);
             match polisher.links {
                 _ if clusters == 1 || clusters == labels.len() => polisher.state(labels).labels,
-                Links::Sparse(links) => polisher.of_graph(Level { links, masses: polisher.masses }, labels, rng),
+                Links::Sparse(links) => {
+                    polisher.of_graph(Level { links, masses: polisher.masses }, labels, rng)
+                }
                 _ => polisher.of_points(labels, RELOCATIONS_PER_CLUSTER * clusters, rng),
             }
         };
@@ -92,7 +107,10 @@ impl<'a> Polisher<'a> {
         let searched = [loose_labels, loose.state(labels).labels].map(|labels| {
             let (padding, _) = self.deal_fillers(&labels);
             let labels = search(&Polisher { padding: &padding, ..*self }, labels);
-            (State::new(self.links, self.masses, labels.clone(), self.clusters, &[]).value(), labels)
+            (
+                State::new(self.links, self.masses, labels.clone(), self.clusters, &[]).value(),
+                labels,
+            )
         });
         let [first, second] = searched;
         if first.0 >= second.0 { first.1 } else { second.1 }
@@ -131,11 +149,14 @@ pub(super) fn score(affinity: &Affinity<'_>, labels: &[usize], clusters: usize) 
                 leaving.for_each(|edge| cuts[label] += edge.1);
                 volumes[label] += affinity.masses.volumes[node];
             }
-            cuts.iter().zip(volumes).filter(|pair| pair.1 > 0.0).map(|(cut, volume)| cut / volume).sum()
+            cuts.iter()
+                .zip(volumes)
+                .filter(|pair| pair.1 > 0.0)
+                .map(|(cut, volume)| cut / volume)
+                .sum()
         }
-        (_, links) => {
-            affinity.score(State::new(links, &affinity.masses, labels.to_vec(), clusters, &[]).value())
-        }
+        (_, links) => affinity
+            .score(State::new(links, &affinity.masses, labels.to_vec(), clusters, &[]).value()),
     }
 }
 

@@ -12,7 +12,8 @@ use crate::cluster::links::Links;
 use crate::graph::effort::{ByEffort, affordable};
 
 /// Multiply-adds that the search may take, and the sweeps that it gets in any case.
-const WORK: ByEffort<u64> = ByEffort { quick: 50_000_000, normal: 12_000_000_000, thorough: 60_000_000_000 };
+const WORK: ByEffort<u64> =
+    ByEffort { quick: 50_000_000, normal: 12_000_000_000, thorough: 60_000_000_000 };
 const FEWEST_SWEEPS: ByEffort<usize> = ByEffort { quick: 1, normal: 100, thorough: 400 };
 /// The fixed cost of weighing one point against one cluster.
 const OVERHEAD: u64 = 30;
@@ -30,7 +31,11 @@ impl Polisher<'_> {
         let width = if let Links::Products(points) = self.links { points.rank() } else { 0 };
         let sweep_work = labels.len() as u64 * self.clusters as u64 * (width as u64 + OVERHEAD);
         let fewest = FEWEST_SWEEPS.at(self.effort);
-        let mut sweeps = affordable((WORK.at(self.effort) as f64 * crate::graph::tightening::knob("PWORK", 1.0)) as u64, sweep_work).max(fewest);
+        let mut sweeps = affordable(
+            (WORK.at(self.effort) as f64 * crate::graph::tightening::knob("PWORK", 1.0)) as u64,
+            sweep_work,
+        )
+        .max(fewest);
         let mut best = self.state(labels);
         self.descend(&mut best, &mut sweeps);
         for _ in 0..relocations {

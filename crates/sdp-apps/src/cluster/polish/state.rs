@@ -123,10 +123,9 @@ impl<'a> State<'a> {
         match self.links {
             Links::Sparse(_) => self.table[item * self.clusters() + cluster],
             Links::Dense(_) => self.table[cluster * self.len() + item],
-            Links::Products(points) => short_dot(
-                points.row(item),
-                &self.table[cluster * points.rank()..][..points.rank()],
-            ),
+            Links::Products(points) => {
+                short_dot(points.row(item), &self.table[cluster * points.rank()..][..points.rank()])
+            }
         }
     }
 

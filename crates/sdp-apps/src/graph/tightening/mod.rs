@@ -74,7 +74,11 @@ impl Relaxation {
         clock: &Clock,
     ) -> Option<f64> {
         let side = self.spectral.side();
-        let mut patience = Patience::new(if separator.is_some() { knob("PAT", PATIENCE_WITH_PLANES as f64) as usize } else { PATIENCE });
+        let mut patience = Patience::new(if separator.is_some() {
+            knob("PAT", PATIENCE_WITH_PLANES as f64) as usize
+        } else {
+            PATIENCE
+        });
         let mut best = f64::NEG_INFINITY;
         for round in 0.. {
             if !self.iterate(clock) {
@@ -85,7 +89,15 @@ impl Relaxation {
             patience.observe(round, goal.target - best);
             let is_spent = self.work + self.eigen.work() >= goal.work;
             if knob("TRACE", 0.0) > 0.0 && round % knob("TRACE", 0.0) as usize == 0 {
-                eprintln!("round {} bound {bound:.6} target {:.6} planes {} work {:.2e}+{:.2e} step {:.3e}", round, goal.target, self.entries.planes_work() / 180, self.work as f64, self.eigen.work() as f64, self.splitting.step());
+                eprintln!(
+                    "round {} bound {bound:.6} target {:.6} planes {} work {:.2e}+{:.2e} step {:.3e}",
+                    round,
+                    goal.target,
+                    self.entries.planes_work() / 180,
+                    self.work as f64,
+                    self.eigen.work() as f64,
+                    self.splitting.step()
+                );
             }
             if best > goal.target || patience.is_spent() || is_spent || clock.is_up() {
                 break;
