@@ -36,10 +36,10 @@ mod monitor;
 mod patience;
 mod presolve;
 mod run;
-mod scaling;
 mod settings;
 pub mod smooth;
 mod solution;
+mod units;
 
 pub use error::{Error, MatrixFault, MatrixId, Result};
 pub use judge::{Judge, Measures, RAY_TOLERANCE};

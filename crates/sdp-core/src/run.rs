@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::algorithm::{LinearMap, Monitor, Presolved};
 use crate::judge::Frame;
-use crate::scaling::Units;
+use crate::units::Units;
 use crate::{
     Error, Judge, Measures, Method, Part, Point, Problem, Result, Settings, Solution, Status,
 };

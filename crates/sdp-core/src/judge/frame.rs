@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::Scales;
 use super::trace::Caps;
 use crate::algorithm::LinearMap;
-use crate::scaling::{Sizes, Units};
-use crate::{Entry, Problem, Relation};
+use crate::units::Units;
+use crate::{Entry, Problem};
 
 /// A bound on a trace is idle if it exceeds the trace to be expected by more than this factor. A
 /// proof from it would need that many times the accuracy of the answer.
@@ -48,15 +48,11 @@ pub(crate) struct Frames {
     pub(crate) rescaled: Option<Rescaled>,
     /// For each block, the least squared unit, and whether its units differ from each other.
     pub(super) least_sizes: Vec<(f64, bool)>,
-    /// Each row's relation once its slack variable is left out.
-    pub(super) relations: Vec<Relation>,
-    /// See [`Sizes::slacks`].
-    pub(super) slacks: Vec<(usize, Entry)>,
 }
 
 impl Frames {
     pub(super) fn new(user: &Problem) -> Self {
-        let Sizes { units, level, relations, slacks } = Sizes::new(user);
+        let (units, level) = Units::fit(user);
         let least_size = |block: usize| {
             let units = units.as_ref().map_or(&[1.0][..], |units| units.of_block(block));
             let least = units.iter().copied().fold(f64::INFINITY, f64::min);
@@ -69,7 +65,13 @@ impl Frames {
             let problem = units.rescale(user);
             Rescaled { frame: Frame::new(&problem, level), problem, units }
         });
-        Self { given, rescaled, least_sizes, relations, slacks }
+        Self { given, rescaled, least_sizes }
+    }
+
+    /// The first slack variable of each row that has one, if the problem is rescaled.
+    pub(super) fn slacks(&self) -> impl Iterator<Item = (usize, Entry)> {
+        let all = self.rescaled.iter().map(|rescaled| &rescaled.units.slacks);
+        all.flat_map(|all| all.chunk_by(|a, b| a.0 == b.0)).map(|same_row| same_row[0])
     }
 
     /// The rescaled frame if there is one, else the user's.

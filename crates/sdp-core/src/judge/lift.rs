@@ -20,8 +20,11 @@ impl Judge<'_> {
         if !(0..frames.least_sizes.len()).any(is_graded) {
             return;
         }
-        for (multiplier, relation) in multipliers.iter_mut().zip(&frames.relations) {
-            *multiplier = relation.clip(*multiplier);
+        // A slack's entry of S is its coefficient times its row's multiplier.
+        for (row, slack) in frames.slacks() {
+            if multipliers[row] * slack.value() < 0.0 {
+                multipliers[row] = 0.0;
+            }
         }
 
         // The rows that bound a block's trace can add any multiple of the identity to it.

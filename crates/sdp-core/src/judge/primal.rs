@@ -1,11 +1,11 @@
 //! What `X` alone shows: its objective, and how well it meets each row.
 
 use sdp_linalg::vector;
+use sdp_presolve::scaling::is_rounding;
 
 use super::Judge;
 use super::trace::capping_sign;
 use crate::Part;
-use crate::scaling::is_rounding;
 
 /// One row may be off by this many tolerances of its own size. The test is there for rows that a
 /// norm over all of them overlooks, and at this level it asks no more of an honest solve.
@@ -34,8 +34,7 @@ impl Judge<'_> {
         {
             return primal;
         }
-        for same_row in self.frames.slacks.chunk_by(|a, b| a.0 == b.0) {
-            let (row, entry) = same_row[0];
+        for (row, entry) in self.frames.slacks() {
             if let Part::Diagonal(values) = &mut parts[entry.block()] {
                 let excess = self.problem.constraints()[row].relation.clip(primal.residuals[row]);
                 values[entry.row()] = (values[entry.row()] - excess / entry.value()).max(0.0);

@@ -4,12 +4,9 @@
 //! combination of matrices whose fingerprint vanishes is, all but certainly, zero.
 
 use sdp_linalg::random;
+use sdp_presolve::redundancy::{Fingerprint, combine};
 
 use crate::{Cone, Matrix};
-
-const PROBES: usize = 4;
-
-pub(super) type Fingerprint = [f64; PROBES];
 
 /// The random vectors of each block, interleaved.
 pub(super) struct Probes(Vec<Vec<Fingerprint>>);
@@ -22,9 +19,9 @@ impl Probes {
     }
 
     pub(super) fn fingerprint(&self, matrix: &Matrix) -> Fingerprint {
-        let mut total = [0.0; PROBES];
+        let mut total = Fingerprint::default();
         let mut add = |weight: f64, left: Fingerprint, right: Fingerprint| {
-            (0..PROBES).for_each(|k| total[k] += weight * left[k] * right[k]);
+            (0..left.len()).for_each(|k| total[k] += weight * left[k] * right[k]);
         };
         for entry in matrix.entries() {
             let probes = &self.0[entry.block()];
@@ -42,14 +39,4 @@ impl Probes {
         }
         total
     }
-}
-
-/// `Σ weight·fingerprints[index]`.
-pub(super) fn combine(
-    fingerprints: &[Fingerprint],
-    terms: impl Iterator<Item = (usize, f64)>,
-) -> Fingerprint {
-    terms.fold([0.0; PROBES], |total, (index, weight)| {
-        std::array::from_fn(|k| total[k] + weight * fingerprints[index][k])
-    })
 }

@@ -1,16 +1,18 @@
 //! The scaled and reduced problem that algorithms work on, and the way back from it.
 
-mod basis;
 mod fingerprint;
-mod redundancy;
 mod table;
 
+use std::cell::LazyCell;
 use std::sync::OnceLock;
+
+use sdp_presolve::Row;
+use sdp_presolve::redundancy::{self, Implied, Terms};
 
 use crate::algorithm::LinearMap;
 use crate::judge::Scales;
-use crate::{Constraint, Point, Problem, Relation};
-use redundancy::Implied;
+use crate::{Cone, Constraint, Matrix, Point, Problem, RAY_TOLERANCE, Relation};
+use fingerprint::Probes;
 
 /// A problem in normal form.
 ///
@@ -52,7 +54,7 @@ impl Presolved {
             rows.push(Constraint { matrix, relation, rhs: row.rhs / divisor / scales.rhs });
             divisors.push(divisor);
         }
-        let (implied, ray) = match redundancy::find(&rows, user.blocks()) {
+        let (implied, ray) = match implied_rows(&rows, user.blocks()) {
             Ok(implied) => (implied, None),
             Err(terms) => {
                 let mut ray = vec![0.0; rows.len()];
@@ -105,7 +107,7 @@ impl Presolved {
     /// The normal form's `Fᵢ•X − cᵢ` as the user's. An inequality that was left out counts as tight.
     pub fn user_residuals(&self, residuals: &[f64]) -> Vec<f64> {
         let mut all = self.spread(residuals, |residual, norm| residual / norm);
-        for Implied { row, terms } in self.implied.iter().rev() {
+        for Implied { row, terms, .. } in self.implied.iter().rev() {
             all[*row] = terms.iter().map(|&(other, weight)| weight * all[other]).sum();
         }
         all.iter_mut()
@@ -133,7 +135,7 @@ impl Presolved {
             all.iter_mut()
                 .zip(&self.divisors)
                 .for_each(|(y, divisor)| *y *= divisor / self.cost_scale);
-            for Implied { row, terms } in &self.implied {
+            for Implied { row, terms, .. } in &self.implied {
                 terms.iter().for_each(|&(other, weight)| all[other] += weight * all[*row]);
             }
             self.origins.iter().map(|&(index, norm)| all[index] / norm).collect()
@@ -149,4 +151,18 @@ impl Presolved {
         }
         spread
     }
+}
+
+/// The implied ones among unit rows that are `=` or `≤`, or else a ray that shows a contradiction.
+fn implied_rows(rows: &[Constraint], blocks: &[Cone]) -> Result<Vec<Implied>, Terms> {
+    let limit = |row: &Constraint| Row::new(row.rhs, row.relation == Relation::Equal);
+    let is_empty = |matrix: &Matrix| matrix.is_sparse() && matrix.entries().is_empty();
+    let probes = LazyCell::new(|| Probes::new(blocks));
+    redundancy::find(
+        &rows.iter().map(limit).collect::<Vec<_>>(),
+        |row| is_empty(&rows[row].matrix),
+        table::tabulate(rows, blocks).as_ref(),
+        |row| probes.fingerprint(&rows[row].matrix),
+        RAY_TOLERANCE,
+    )
 }

@@ -1,14 +1,16 @@
-//! Constraints that the others imply, or contradict.
+//! Rows that the others imply, or contradict.
 //!
-//! Rows that own a place are peeled off first, which for most problems is all of them. Among the
+//! Rows that own a column are peeled off first, which for most problems is all of them. Among the
 //! rest, fingerprints find repeats at any size, and a Gram matrix finds sums up to a limit.
+
+mod basis;
+mod peel;
 
 use sdp_linalg::{SparseMatrix, vector};
 
-use super::basis::Basis;
-use super::fingerprint::{self, Fingerprint, Probes};
-use super::table;
-use crate::{Cone, Constraint, RAY_TOLERANCE, Relation};
+use crate::Row;
+use basis::Basis;
+use peel::peel;
 
 /// Unit matrices that differ by less than this are taken to be equal.
 const MATRIX_NOISE: f64 = 1e-11;
@@ -20,51 +22,77 @@ const WEIGHT_NOISE: f64 = 1e-14;
 const LARGEST_CORE: usize = 1500;
 
 /// `(row, weight)` pairs.
-pub(super) type Terms = Vec<(usize, f64)>;
+pub type Terms = Vec<(usize, f64)>;
 
-/// A row that can go, and its matrix as a sum of others, none of which went before it.
+/// A row's values at a few random points. They are linear in the row, and of about its length.
+pub type Fingerprint = [f64; 4];
+
+/// A row that can go.
 #[derive(Debug)]
-pub(super) struct Implied {
-    pub(super) row: usize,
-    pub(super) terms: Terms,
+#[non_exhaustive]
+pub struct Implied {
+    /// Its index.
+    pub row: usize,
+    /// Its left-hand side as a sum of others, none of which went before it.
+    pub terms: Terms,
 }
 
-/// The implied rows among unit rows that are `=` or `≤`, or else a ray that shows a contradiction.
-pub(super) fn find(rows: &[Constraint], blocks: &[Cone]) -> Result<Vec<Implied>, Terms> {
-    let is_empty =
-        |&row: &usize| rows[row].matrix.is_sparse() && rows[row].matrix.entries().is_empty();
-    let (empty, mut suspects): (Vec<usize>, Vec<usize>) = (0..rows.len()).partition(is_empty);
-    if let Some(&row) = empty.iter().find(|&&row| rows[row].relation.clip(-rows[row].rhs) != 0.0) {
+/// The implied rows among rows of length 1 or 0, whose largest right-hand side is about 1.
+///
+/// `table` holds some or all of their columns, if it could be made. `fingerprint` is asked for the
+/// rows that the table leaves in doubt.
+///
+/// # Errors
+///
+/// The weights of a sum of rows that contradicts itself, with a relative error within `ray_tolerance`.
+pub fn find(
+    rows: &[Row],
+    is_empty: impl Fn(usize) -> bool,
+    table: Option<&SparseMatrix>,
+    fingerprint: impl Fn(usize) -> Fingerprint,
+    ray_tolerance: f64,
+) -> Result<Vec<Implied>, Terms> {
+    let (empty, mut suspects): (Vec<_>, Vec<_>) = (0..rows.len()).partition(|&row| is_empty(row));
+    if let Some(&row) = empty.iter().find(|&&row| rows[row].violation(0.0) != 0.0) {
         return Err(vec![(row, -rows[row].rhs.signum())]);
     }
     let implied = empty.into_iter().map(|row| Implied { row, terms: Terms::new() }).collect();
-    let table = table::tabulate(rows, blocks);
-    table.iter().for_each(|table| table::peel(table, &mut suspects, |_| true));
+    table.inspect(|table| peel(table, &mut suspects, |_| true));
     if suspects.is_empty() {
         return Ok(implied);
     }
-    let (probes, mut fingerprints) =
-        (Probes::new(blocks), vec![Fingerprint::default(); rows.len()]);
-    suspects.iter().for_each(|&row| fingerprints[row] = probes.fingerprint(&rows[row].matrix));
+    let mut fingerprints = vec![Fingerprint::default(); rows.len()];
+    suspects.iter().for_each(|&row| fingerprints[row] = fingerprint(row));
     let rhs_norm = rows.iter().map(|row| row.rhs.abs()).sum();
-    let mut search = Search { rows, fingerprints, rhs_norm, implied };
+    let mut search = Search { rows, fingerprints, rhs_norm, ray_tolerance, implied };
     let distinct = search.repeats(suspects)?;
     if let Some(table) = table {
-        search.sums(&table, distinct)?;
+        search.sums(table, distinct)?;
     }
     Ok(search.implied)
 }
 
+/// `Σ weight·fingerprints[index]`.
+pub fn combine(
+    fingerprints: &[Fingerprint],
+    terms: impl Iterator<Item = (usize, f64)>,
+) -> Fingerprint {
+    terms.fold(Fingerprint::default(), |total, (index, weight)| {
+        std::array::from_fn(|k| total[k] + weight * fingerprints[index][k])
+    })
+}
+
 struct Search<'a> {
-    rows: &'a [Constraint],
+    rows: &'a [Row],
     fingerprints: Vec<Fingerprint>,
     rhs_norm: f64,
+    ray_tolerance: f64,
     implied: Vec<Implied>,
 }
 
 impl Search<'_> {
     fn is_equality(&self, row: usize) -> bool {
-        self.rows[row].relation == Relation::Equal
+        self.rows[row].is_equality
     }
 
     /// Settles the rows that are multiples of others, and returns the rest.
@@ -110,10 +138,10 @@ impl Search<'_> {
             _ => true,
         });
         let is_open = |column: usize| fixers[column].is_none();
-        table::peel(table, &mut core, is_open);
+        peel(table, &mut core, is_open);
         if core.len() > LARGEST_CORE {
             core.retain(|&row| self.is_equality(row));
-            table::peel(table, &mut core, is_open);
+            peel(table, &mut core, is_open);
         }
         if core.len() > LARGEST_CORE || !(0..self.rows.len()).any(|row| self.is_equality(row)) {
             return Ok(());
@@ -156,8 +184,7 @@ impl Search<'_> {
     fn error(&self, row: usize, terms: &Terms) -> f64 {
         let difference = terms.iter().copied().chain([(row, -1.0)]);
         let weights = difference.clone().map(|(_, weight)| weight * weight).sum::<f64>().sqrt();
-        vector::max_abs(&fingerprint::combine(&self.fingerprints, difference))
-            .max(f64::EPSILON * weights)
+        vector::max_abs(&combine(&self.fingerprints, difference)).max(f64::EPSILON * weights)
     }
 
     /// Drops the row and says so, if its matrix is this sum and the sum's constraints imply it. They
@@ -168,9 +195,9 @@ impl Search<'_> {
             return Ok(false);
         }
         let rhs: f64 = terms.iter().map(|&(other, weight)| weight * self.rows[other].rhs).sum();
-        let violation = self.rows[row].relation.clip(rhs - self.rows[row].rhs);
+        let violation = self.rows[row].violation(rhs);
         if violation.abs() > RHS_NOISE {
-            let is_clear = error * self.rhs_norm <= 0.5 * RAY_TOLERANCE * violation.abs();
+            let is_clear = error * self.rhs_norm <= 0.5 * self.ray_tolerance * violation.abs();
             let sign = violation.signum();
             let ray =
                 terms.iter().map(|&(other, weight)| (other, -sign * weight)).chain([(row, sign)]);

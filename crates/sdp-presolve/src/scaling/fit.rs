@@ -6,8 +6,8 @@
 
 use sdp_linalg::{ConjugateGradients, vector};
 
-use super::rows::{Rows, Term};
-use crate::{Constraint, Matrix, Relation};
+use super::rows::{Rows, System, Term};
+use crate::Row;
 
 /// How far a row is believed. An equality gives a size, an inequality that `X = 0` breaks gives a
 /// least size, and any other inequality may be idle. Each tier only settles what those above leave open.
@@ -29,7 +29,7 @@ const MOST_WORK: u64 = 60_000_000;
 const DAMPING: f64 = 1e-9;
 
 /// The expected `Xⱼⱼ` for each index; NaN for a slack, and where the data says nothing.
-pub(super) fn sizes(rows: &Rows<'_>) -> Vec<f64> {
+pub(super) fn sizes(rows: &Rows<'_, impl System>) -> Vec<f64> {
     let (ceilings, is_fixed) = ceilings(rows);
     if is_fixed {
         return ceilings
@@ -73,18 +73,19 @@ fn is_settled(logs: &[f64], before: &[f64]) -> bool {
 }
 
 /// What no `Xⱼⱼ` can exceed, by rows such as `Σ dⱼXⱼⱼ ≤ c`, and whether rows fix every one of them.
-fn ceilings(rows: &Rows<'_>) -> (Vec<f64>, bool) {
+fn ceilings(rows: &Rows<'_, impl System>) -> (Vec<f64>, bool) {
     let (mut ceilings, mut is_fixed) =
         (vec![f64::INFINITY; rows.uses.len()], rows.is_slack.clone());
-    for (row, &relation) in rows.problem.constraints().iter().zip(&rows.relations) {
-        let rhs = rows.rhs(row);
-        let mut is_cap = row.matrix.is_sparse() && relation.clip(rhs) != 0.0;
-        rows.for_terms(&row.matrix, |term| is_cap &= term.is_diagonal() && term.value * rhs > 0.0);
+    for (row, limit) in rows.limits.iter().enumerate() {
+        let (mut is_cap, mut count) = (limit.is_equality || limit.rhs > 0.0, 0);
+        rows.for_terms(Some(row), |term| {
+            is_cap &= term.stands_alone() && term.value * limit.rhs > 0.0;
+            count += 1;
+        });
         if is_cap {
-            let fixes = relation == Relation::Equal && row.matrix.entries().len() == 1;
-            rows.for_terms(&row.matrix, |term| {
-                ceilings[term.left] = ceilings[term.left].min(rhs / term.value);
-                is_fixed[term.left] |= fixes;
+            rows.for_terms(Some(row), |term| {
+                ceilings[term.left] = ceilings[term.left].min(limit.rhs / term.value);
+                is_fixed[term.left] |= limit.is_equality && count == 1;
             });
         }
     }
@@ -116,7 +117,7 @@ struct Fit {
 }
 
 impl Fit {
-    fn new(rows: &Rows<'_>) -> Self {
+    fn new(rows: &Rows<'_, impl System>) -> Self {
         let mut fit = Self {
             samples: Vec::new(),
             starts: vec![0],
@@ -126,29 +127,24 @@ impl Fit {
         // What each index is owed of a sample. Taking them by turns, never by size, keeps the
         // choice the same in any units.
         let mut owed = vec![1.0; rows.uses.len()];
-        for (row, &relation) in rows.problem.constraints().iter().zip(&rows.relations) {
-            fit.add_row(rows, row, relation, &mut owed);
+        for row in 0..rows.limits.len() {
+            fit.add_row(rows, row, &mut owed);
         }
 
-        let (cost, sign) = (rows.problem.cost(), rows.problem.sense().sign());
         let mut uses = vec![0u32; rows.uses.len()];
-        rows.for_terms(cost, |term| {
-            uses[term.left] += 1;
-            uses[term.right] += u32::from(!term.is_diagonal());
-        });
+        rows.for_terms(None, |term| term.count_in(&mut uses));
         owed.fill(1.0);
-        let is_penalty = |term: Term| term.is_diagonal() && sign * term.value < 0.0;
-        fit.add_terms(rows, cost, (&uses, &mut owed), is_penalty);
+        let is_penalty = |term: Term| term.is_diagonal() && term.value < 0.0;
+        fit.add_terms(rows, None, (&uses, &mut owed), is_penalty);
         fit.close_row(DEMAND);
         fit
     }
 
-    fn add_row(&mut self, rows: &Rows<'_>, row: &Constraint, relation: Relation, owed: &mut [f64]) {
-        let rhs = rows.rhs(row);
-        let is_optional = relation != Relation::Equal && relation.clip(-rhs) == 0.0;
-        let loosens =
-            |term: Term| is_optional && term.is_diagonal() && relation.clip(term.value) == 0.0;
-        let has_diagonal = self.add_terms(rows, &row.matrix, (&rows.uses, owed), loosens);
+    fn add_row(&mut self, rows: &Rows<'_, impl System>, row: usize, owed: &mut [f64]) {
+        let Row { rhs, is_equality } = rows.limits[row];
+        let is_optional = !is_equality && rhs >= 0.0;
+        let loosens = |term: Term| is_optional && term.is_diagonal() && term.value < 0.0;
+        let has_diagonal = self.add_terms(rows, Some(row), (&rows.uses, owed), loosens);
         let count = self.samples.len() - self.starts[self.starts.len() - 1];
         if rhs != 0.0 && count > 0 {
             // The right-hand side counts as much as the whole left-hand side.
@@ -161,10 +157,11 @@ impl Fit {
                 weight: 0.0,
             });
         }
-        self.close_row(match relation {
-            _ if is_optional => CAP,
-            // Entries off the diagonal may be far smaller than those on it.
-            Relation::Equal if has_diagonal => EQUALITY,
+        // Entries off the diagonal may be far smaller than those on it.
+        let gives_size = is_equality && has_diagonal;
+        self.close_row(match (is_optional, gives_size) {
+            (true, _) => CAP,
+            (_, true) => EQUALITY,
             _ => DEMAND,
         });
     }
@@ -172,18 +169,18 @@ impl Fit {
     /// Adds a sample of the terms, and says whether any term is on the diagonal.
     fn add_terms(
         &mut self,
-        rows: &Rows<'_>,
-        matrix: &Matrix,
+        rows: &Rows<'_, impl System>,
+        row: Option<usize>,
         (uses, owed): (&[u32], &mut [f64]),
         is_allowance: impl Fn(Term) -> bool,
     ) -> bool {
         let (mut count, mut has_diagonal) = (0.0, false);
-        rows.for_terms(matrix, |term| {
+        rows.for_terms(row, |term| {
             count += 1.0;
             has_diagonal |= term.is_diagonal();
         });
         let mut owed_to_row = 1.0;
-        rows.for_terms(matrix, |term| {
+        rows.for_terms(row, |term| {
             let mut is_due = take_turn(&mut owed_to_row, SAMPLE / count);
             is_due |= take_turn(&mut owed[term.left], SAMPLE / f64::from(uses[term.left]));
             if !term.is_diagonal() {
