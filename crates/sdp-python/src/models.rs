@@ -93,7 +93,7 @@ impl LinearModel {
     /// The columns that a table must have.
     #[getter]
     fn names(&self) -> Vec<String> {
-        self.0.columns().iter().map(|c| c.name.clone()).collect()
+        self.0.inputs().map(str::to_owned).collect()
     }
 
     #[getter]

@@ -1,11 +1,11 @@
 //! Cuts and clusterings.
 
 use pyo3::prelude::*;
-use sdp_apps::Settings;
 use sdp_apps::cluster::{Cluster, Kernel, Objective};
 use sdp_apps::cut::Cut;
 use sdp_apps::graph::{Graph, Input};
 use sdp_apps::maxcut::MaxCut;
+use sdp_apps::{Effort, Settings};
 use sdp_core::algorithm::require_memory;
 use sdp_linalg::faer::MatRef;
 
@@ -58,6 +58,10 @@ fn graph(weights: SparseRef<'_>, settings: &Settings) -> Result<Graph> {
     Ok(Graph::from_edges(weights.rows, weights.triplets().filter(|&(i, j, _)| i <= j))?)
 }
 
+fn effort(name: &str) -> Result<Effort> {
+    one_of("effort", name, Effort::ALL, Effort::name)
+}
+
 /// A cut or a clustering with its score, as a dictionary.
 #[derive(IntoPyObject)]
 pub(crate) struct Partition<'py> {
@@ -77,8 +81,8 @@ macro_rules! cut_out {
             labels: labels_out($py, &$result.sides),
             score: $result.cut,
             bound: $result.cut_bound,
-            bound_proved: true,
-            proved_best: false,
+            bound_proved: $result.cut_bound_proved,
+            proved_best: $result.proved_best,
             embedding: matrix_out($py, $result.embedding.as_ref()),
             report: $result.summary.into(),
         }
@@ -92,7 +96,7 @@ pub(crate) fn max_cut<'py>(
     effort_name: &str,
     options: Options,
 ) -> Result<Partition<'py>> {
-    let (cut, weights) = (MaxCut::new(), weights.view()?);
+    let (cut, weights) = (MaxCut::new().effort(effort(effort_name)?), weights.view()?);
     let result = options.run(py, MaxCut::TOLERANCE, |settings| {
         let graph = graph(weights, &settings)?;
         Ok(cut.settings(settings).fit(&graph)?)
@@ -108,7 +112,7 @@ pub(crate) fn balanced_cut<'py>(
     effort_name: &str,
     options: Options,
 ) -> Result<Partition<'py>> {
-    let cut = imbalance.into_iter().fold(Cut::new(), Cut::imbalance);
+    let cut = imbalance.into_iter().fold(Cut::new().effort(effort(effort_name)?), Cut::imbalance);
     let data = data.view()?;
     let result = options.run(py, Cut::TOLERANCE, |settings| {
         data.fit(settings, |input, settings| cut.settings(settings).fit(input))
@@ -148,9 +152,20 @@ impl ClusterParameters<'_> {
         let mut cluster = Cluster::new(self.clusters)
             .objective(one_of("objective", &self.objective, Objective::ALL, Objective::name)?)
             .min_size(self.min_size)
+            .effort(effort(&self.effort)?)
             .kernel(kernel);
-        if let Some(weights) = &self.weights {}
-        if let Some(centers) = &self.centers {}
+        if let Some(weights) = &self.weights {
+            cluster = cluster.weights(slice(weights)?.to_vec());
+        }
+        if let Some(centers) = &self.centers {
+            cluster = cluster.centers(view(centers)?.to_owned());
+        }
+        if let Some(starts) = self.starts {
+            cluster = cluster.starts(starts);
+        }
+        if let Some(steps) = self.lloyd_steps {
+            cluster = cluster.lloyd_steps(steps);
+        }
         Ok(cluster)
     }
 }
@@ -171,7 +186,7 @@ pub(crate) fn cluster<'py>(
         score: result.score,
         bound: result.score_bound,
         bound_proved: result.score_bound_proved,
-        proved_best: false,
+        proved_best: result.proved_best,
         embedding: matrix_out(py, result.embedding.as_ref()),
         report: result.summary.into(),
     })

@@ -76,8 +76,10 @@ pub(crate) fn solve_conic<'py>(
         }
         let problem = problem.with_offset(offset)?.with_sense(sense);
         Ok(match start.map(|start| start.map(<[f64]>::to_vec)) {
-            Some([x, s, y]) => sdp_interior::solve_conic(&problem, &settings)?,
-            None => sdp_interior::solve_conic(&problem, &settings)?,
+            Some([x, s, y]) => {
+                sdp_solve::solve_conic_from(&problem, &ConicPoint::new(x, s, y), &settings)?
+            }
+            None => sdp_solve::solve_conic(&problem, &settings)?,
         })
     })?;
     let report = Report::from(&solution);

@@ -108,6 +108,30 @@ def test_only_rounding_is_taken_out_of_a_symmetry_constraint(asymmetry, optimum)
     assert x.value == pytest.approx(optimum, abs=1e-4)
 
 
+def rotated(spectrum, rng):
+    """A matrix with this spectrum that is Hermitian only to rounding."""
+    shape = (len(spectrum),) * 2
+    basis, _ = np.linalg.qr(rng.standard_normal(shape) + 1j * rng.standard_normal(shape))
+    return basis @ np.diag(spectrum) @ basis.conj().T
+
+
+def test_rounding_is_taken_out_of_an_imaginary_part():
+    rng = np.random.default_rng(2)
+    X, state = cp.Variable((4, 4), hermitian=True), rotated([0.7, 0.3], rng)
+    energy = cp.trace(rotated([100, 200, 300, 400], rng) @ X) == 400
+    marginal = cp.partial_trace(X, (2, 2)) == state
+    for constraint in (energy, marginal):
+        problem = cp.Problem(cp.Minimize(cp.real(cp.trace(X))), [X >> 0, constraint])
+        assert problem.solve(solver=SDPKIT()) == pytest.approx(1, rel=1e-4)
+        assert "rounding errors" in problem.solver_stats.extra_stats.notices[-1]
+
+
+def test_a_users_equality_is_kept_however_small_its_numbers():
+    X = cp.Variable((2, 2), PSD=True)
+    problem = cp.Problem(cp.Minimize(cp.trace(X)), [1e-16 * X[0, 1] == 3e-16, X[0, 0] >= 1])
+    assert problem.solve(solver=SDPKIT()) == pytest.approx(6, rel=1e-4)
+
+
 def test_a_problem_without_constraints():
     x = cp.Variable(3)
     cp.Problem(cp.Minimize(cp.quad_form(x, np.eye(3)) - 2 * cp.sum(x))).solve(solver=SDPKIT())

@@ -9,7 +9,8 @@ import numpy as np
 try:
     import cvxpy as cp
     from cvxpy import settings
-    from cvxpy.constraints import SOC, ExpCone, SvecPSD
+    from cvxpy.atoms.affine.transpose import transpose
+    from cvxpy.constraints import SOC, Equality, ExpCone, SvecPSD, Zero
     from cvxpy.reductions.solution import Solution, failure_solution
     from cvxpy.reductions.solvers import utilities
     from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
@@ -20,6 +21,7 @@ except ImportError as cause:
 from . import _native
 from ._conic import ConicData, ConicResult
 from ._options import Options
+from ._rounding import Mask, rounding_rows, with_zero_rows
 from ._summary import show
 
 __all__ = ["SDPKIT"]
@@ -33,8 +35,6 @@ STATUSES = {
 }
 # A solve that stalls with a larger error has failed, and is not merely inaccurate.
 LARGEST_INACCURACY = 1e-2
-# What rounding leaves of the difference between two sums of the same few dozen terms.
-ROUNDING = 64 * np.finfo(float).eps
 # What CVXPY's other solvers call our options.
 ALIASES = {"eps": "tol", "max_iters": "max_iter", "time_limit_secs": "time_limit"}
 # CVXPY passes these on, though it has used them itself.
@@ -96,15 +96,22 @@ class SDPKIT(ConicSolver):
         options = Options({**given, "verbose": verbose}, ALIASES)
         dims = data[self.DIMS]
         cones = {"z": dims.zero, "l": dims.nonneg, "q": dims.soc, "s": dims.psd, "ep": dims.exp}
-        A, b = without_rounding_rows(data[settings.A], data[settings.B], dims)
+        problem = users_problem()
+        A, b = data[settings.A].tocsc(), data[settings.B]
+        is_noise = rounding_rows(A, b, derived_equalities(data, problem))
+        if is_noise.any():
+            A, b = with_zero_rows(A, b, is_noise)
         conic = ConicData(data[settings.C], A, b, cones, data.get(settings.P))
         conic.offset = float(data[settings.OFFSET])
-        conic.maximize = is_maximization()
+        conic.maximize = problem is not None and isinstance(problem.objective, cp.Maximize)
 
         cache = {} if solver_cache is None else solver_cache
         start = cache.get(self.name())
         fits = start is not None and (len(start.y), len(start.x)) == A.shape
         result = conic.solve(start if warm_start and fits else None, options)
+        if is_noise.any():
+            notice = f"equalities that hold only rounding errors ({is_noise.sum()}) were left out"
+            result.notices.append(notice)
         if status(result) in settings.SOLUTION_PRESENT:
             cache[self.name()] = result
         if verbose:
@@ -138,49 +145,38 @@ def status(result: ConicResult) -> str:
     return settings.OPTIMAL_INACCURATE if is_near else settings.SOLVER_ERROR
 
 
-def is_maximization() -> bool:
-    """Whether the problem being solved is a maximisation.
+def users_problem() -> Any:
+    """The problem being solved as its user wrote it, or None outside CVXPY's chain of reductions.
 
-    CVXPY negates the objective and does not tell the solver, so the problem is taken from the
-    nearest caller that holds it. Only the sign of what is reported depends on this.
+    CVXPY tells a solver neither that it has negated the objective, nor which constraints are its
+    own. So the problem is taken from the nearest caller that holds it.
     """
     frame = inspect.currentframe()
     while frame:
         if frame.f_globals.get("__name__", "").startswith("cvxpy."):
             problem = frame.f_locals.get("problem")
             if isinstance(problem, cp.Problem):
-                return isinstance(problem.objective, cp.Maximize)
+                return problem
         frame = frame.f_back
-    return False
+    return None
 
 
-def without_rounding_rows(A: Any, b: Any, dims: Any) -> tuple[Any, Any]:
-    """`A` and `b` with zeros in the equalities that hold nothing but rounding errors.
+def derived_equalities(data: dict[str, Any], problem: Any) -> Mask:
+    """The rows of the equalities that CVXPY has added, or that ask for symmetry."""
+    written = [] if problem is None else problem.constraints
+    plain = {constraint.id for constraint in written if not asks_for_symmetry(constraint)}
+    equalities = data[settings.PARAM_PROB].constr_map[Zero]
+    is_derived = np.zeros(len(data[settings.B]), bool)
+    is_derived[: data[SDPKIT.DIMS].zero] = np.repeat(
+        [equality.id not in plain for equality in equalities],
+        np.array([equality.size for equality in equalities], int),
+    )
+    return is_derived
 
-    `lambda_min` and its kin ask that their argument equal its transpose. If it is symmetric, those
-    rows are what rounding leaves of the PSD cone's own entries. Every row is enforced on its own
-    scale, so they would become real constraints.
-    """
-    if not (dims.zero and dims.psd):
-        return A, b
-    first = dims.zero + dims.nonneg + sum(dims.soc)
-    psd = slice(first, len(b) - 3 * dims.exp)
-    A = A.tocsr(copy=True)
 
-    def sizes(start: int, stop: int) -> Any:
-        return np.abs(A.data[A.indptr[start] : A.indptr[stop]])
-
-    def columns(start: int, stop: int) -> Any:
-        return A.indices[A.indptr[start] : A.indptr[stop]]
-
-    scales = np.zeros(A.shape[1])
-    np.maximum.at(scales, columns(psd.start, psd.stop), sizes(psd.start, psd.stop))
-    is_real = sizes(0, dims.zero) > ROUNDING * scales[columns(0, dims.zero)]
-    lengths = np.diff(A.indptr[: dims.zero + 1])
-    is_noise = np.abs(b[: dims.zero]) <= ROUNDING * np.abs(b[psd]).max()
-    is_noise[lengths > 0] &= ~np.logical_or.reduceat(is_real, A.indptr[: dims.zero][lengths > 0])
-    A.data[: len(is_real)][np.repeat(is_noise, lengths)] = 0
-    return A, np.concatenate([np.where(is_noise, 0, b[: dims.zero]), b[dims.zero :]])
+def asks_for_symmetry(constraint: Any) -> bool:
+    """Whether a constraint may be `M == M.T` or `M == M.H`, in some spelling."""
+    return isinstance(constraint, Equality | Zero) and transpose in constraint.atoms()
 
 
 def solve_by(method: str, problem: Any, *args: Any, **options: Any) -> Any:
