@@ -121,9 +121,19 @@ impl<'a> Run<'a> {
     }
 
     /// The infeasibility measure of a point with these `Fᵢ•X − cᵢ`. The size of each row's own
-    /// terms is taken from the last point that was tried, and is left out before the first.
+    /// terms is taken from the last point that was tried or [measured](Self::infeasibility_of), and
+    /// is left out before the first.
     pub fn infeasibility(&self, residuals: &[f64]) -> f64 {
         self.judge.estimated_infeasibility(residuals)
+    }
+
+    /// The infeasibility measure of `X` itself, from one evaluation of the constraints. It is
+    /// infinite if the blocks do not fit the problem.
+    pub fn infeasibility_of(&mut self, blocks: &[Part]) -> f64 {
+        let mut point = Point::primal(blocks.to_vec());
+        self.restore(&mut point);
+        let measures = self.judge.measure(&point).unwrap_or_default();
+        measures.infeasibility.unwrap_or(f64::INFINITY)
     }
 
     /// The absolute gap that the tolerance allows beside this objective, in the user's units.
@@ -166,7 +176,7 @@ impl<'a> Run<'a> {
         self.restore(&mut point);
         if point.validate(self.judge.problem()).is_ok() {
             match self.judge.accept(&mut point) {
-                Ok(measures) => return Ok(self.pack(Status::Optimal, point, measures)),
+                Ok(measures) => return Ok(self.award(Status::Optimal, point, measures)),
                 Err(is_feasible) => self.held_feasible |= is_feasible,
             }
         }
@@ -206,6 +216,10 @@ impl<'a> Run<'a> {
                 Point::primal(self.problem.blocks().iter().map(|&cone| Part::zero(cone)).collect());
         }
         let measures = self.judge.measure_last(&mut point);
+        self.award(claimed, point, measures)
+    }
+
+    fn award(&self, claimed: Status, point: Point, measures: Measures) -> Solution {
         let status = measures.award(claimed, self.problem.sense(), self.settings.tolerance);
         self.pack(status, point, measures)
     }

@@ -1,7 +1,7 @@
 //! Dykstra's projections against optimality conditions.
 
 use faer::Mat;
-use sdp_core::{Settings, Solution, Status};
+use sdp_core::{Matrix, Relation, Settings, Solution, Status};
 use sdp_dykstra::{LeastSquares, nearest};
 use sdp_linalg::{Factor, Threads, dense, random};
 
@@ -29,4 +29,15 @@ fn the_nearest_correlation_matrix_meets_its_optimality_conditions() {
     let early = nearest(&problem, &Settings::default().iteration_limit(2)).unwrap();
     assert!(early.status == Status::IterationLimit && early.bound() < solution.objective());
     assert!(nearest(&problem, &Settings::default().epsilon(1.0)).is_err());
+}
+
+#[test]
+fn a_small_row_of_a_least_squares_problem_does_not_hide_behind_a_large_one() {
+    // The target meets the large row, and is off by half in the small one.
+    let mut problem = LeastSquares::new(Matrix::diagonal(&[1e8, 1.5]));
+    problem.constrain(Matrix::entry(0, 0), Relation::Equal, 1e8);
+    problem.constrain(Matrix::entry(1, 1), Relation::Equal, 1.0);
+    let solution = nearest(&problem, &Settings::default()).unwrap();
+    assert_eq!(solution.status, Status::Optimal);
+    assert!((matrix_of(&solution)[(1, 1)] - 1.0).abs() < 1e-4);
 }

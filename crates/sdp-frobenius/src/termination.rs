@@ -60,11 +60,15 @@ impl Frobenius<'_, '_> {
     pub(crate) fn check_termination(
         &mut self,
         x: &Projection,
-        primal: f64,
+        mut primal: f64,
         dual: f64,
     ) -> ControlFlow<Solution> {
         let (tolerance, iterations) =
             (self.run.settings().tolerance, self.run.monitor.iterations());
+        if primal <= tolerance && self.balance.is_none() {
+            // No point is ever tried as an optimum here, so the run must be shown each row's size.
+            primal = primal.max(self.run.infeasibility_of(&x.parts));
+        }
         let error = primal.max(dual);
         if self.best.as_ref().is_none_or(|best| error <= best.0) {
             self.best = Some((error, x.clone()));
@@ -119,6 +123,7 @@ impl Frobenius<'_, '_> {
             x = self.projection(&x.multipliers, 0.0).unwrap_or(x);
         }
         let mut measures = self.distance_measures(&x);
+        measures.infeasibility = Some(self.run.infeasibility_of(&x.parts));
         measures.bound_proved = x.is_exact;
         least_squares::finish(self.run, status, self.cones.point(self.run, &x), measures)
     }

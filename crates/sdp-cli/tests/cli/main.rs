@@ -16,7 +16,7 @@ use std::process::{Command, Stdio};
 use serde_json::Value;
 use tempfile::TempDir;
 
-const COMMON_KEYS: &str = "status method objective bound bound_proved gap infeasibility \
+const COMMON_KEYS: &str = "status method algorithm objective bound bound_proved gap infeasibility \
     dual_infeasibility rank iterations seconds notices";
 
 fn root() -> PathBuf {
