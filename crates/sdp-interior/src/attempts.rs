@@ -22,8 +22,7 @@ pub(crate) fn estimate(given: &Form<'_>, options: Options) -> Estimate {
 /// Leaves a solution with the goal. `given` is in units that suit the iteration.
 pub(crate) fn solve(goal: &mut dyn Goal, given: &Form<'_>, options: Options) -> Result<()> {
     let mut attempts = Attempts { goal, first_work: None };
-    let is_cheap = given.work() < CHEAP_WORK && crate::knob("EAGER", 0.0) == 0.0
-        || crate::knob("PLAIN", 0.0) > 0.0;
+    let is_cheap = given.work() < CHEAP_WORK;
     if is_cheap && attempts.decide(given)? {
         return Ok(());
     }

@@ -69,12 +69,6 @@ use program::Program;
 use reduce::{Form, Options, Side};
 use split::Split;
 
-macro_rules! trace { ($($t:tt)*) => { if $crate::knob("TRACE", 0.0) > 0.0 { eprintln!($($t)*); } }; }
-pub(crate) use trace;
-fn knob(name: &str, usual: f64) -> f64 {
-    std::env::var(name).map_or(usual, |text| text.parse().unwrap())
-}
-
 /// A conic problem is not dualised here, since its caller knows more of its structure. Nor is it
 /// reduced to a face, which would give its variables huge values.
 const AS_STATED: Options = Options { side: Side::Primal, faces: None };

@@ -50,7 +50,7 @@ impl Linearization {
             let quadratic = layout.quadratic.as_ref().map_or(0.0, |p| vector::max_abs(p.values()));
             let diagonal = space.diagonal().map(|k| primal[k] * self.inverse[k]);
             let largest = diagonal.fold(quadratic, f64::max);
-            self.free_weight = crate::knob("FREE", FREE_WEIGHT) * largest;
+            self.free_weight = FREE_WEIGHT * largest;
             self.weights[..space.free().len()].fill(self.free_weight);
         }
     }

@@ -72,7 +72,6 @@ pub(crate) fn solve(goal: &mut dyn Goal, form: &Form<'_>) -> Result<bool> {
     // What fails on a face is the way back, which no other style mends.
     let styles = if form.is_face { &STYLES[..1] } else { &STYLES };
     for &style in styles {
-        crate::trace! {"style"}
         let mut path = Path {
             layout: &layout,
             newton: Newton::new(&layout, Schur::new(&layout, form.work(), reserve)?),
@@ -146,8 +145,7 @@ impl Path<'_> {
         while !stop() {
             let (aim, share) = self.predict(iterate, reach, style);
             let (steps, error) = self.correct(iterate, aim, share, allowance, stop)?;
-            crate::trace! {"      steps {:.2} {:.2} error {error:.1e} krylov {} single {}", steps[0], steps[1], self.newton.krylov_steps, self.newton.schur.is_single()}
-            if error <= crate::knob("HARM", HARMFUL_ERROR) {
+            if error <= HARMFUL_ERROR {
                 return Some(steps);
             } else if self.newton.schur.is_single() {
                 self.newton.schur.use_double();
@@ -170,7 +168,7 @@ impl Path<'_> {
         // The shorter the step, the less the predictor is believed.
         let centring = left
             .powf((3.0 * shortest * shortest).max(1.0))
-            .clamp(style.least_centring, crate::knob("MC", MOST_CENTRING));
+            .clamp(style.least_centring, MOST_CENTRING);
         let reach = reach.map(|reach| reach * (1.0 - style.coupling * centring));
         let [poor, perfect] = style.step_shares;
         (Aim { target: centring * now / iterate.order, reach }, poor + (perfect - poor) * shortest)
@@ -188,7 +186,7 @@ impl Path<'_> {
     ) -> Option<([f64; 2], f64)> {
         let merit = |[primal, dual]: [f64; 2]| primal.min(dual) + 0.5 * primal.max(dual);
         let (mut steps, mut ceiling, mut kept_error) = ([0f64; 2], f64::INFINITY, f64::INFINITY);
-        for round in 0..=crate::knob("MR", MOST_REPEATS as f64) as usize {
+        for round in 0..=MOST_REPEATS {
             if stop() {
                 return None;
             }
@@ -209,8 +207,7 @@ impl Path<'_> {
             let gain = merit(found) - merit(steps);
             (steps, ceiling, kept_error) = (found, left.max(iterate.complementarity), error);
             let is_long = steps[0].min(steps[1]) >= self.repeat_below * share;
-            if is_long || error > HARMFUL_ERROR || round > 0 && gain < crate::knob("LG", LEAST_GAIN)
-            {
+            if is_long || error > HARMFUL_ERROR || round > 0 && gain < LEAST_GAIN {
                 break;
             }
         }

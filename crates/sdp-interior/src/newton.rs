@@ -188,10 +188,10 @@ impl<'a> Newton<'a> {
         self.schur.solve(rhs);
         let mut left = space.free_combination(rhs);
         vector::add_scaled(&mut left, 1.0, residuals);
-        let enough = (FREE_PROGRESS * vector::norm(residuals))
-            .max(crate::knob("FP", FREE_PRECISION) * vector::norm(rhs));
+        let enough =
+            (FREE_PROGRESS * vector::norm(residuals)).max(FREE_PRECISION * vector::norm(rhs));
         let (mut search, mut square) = (left.clone(), vector::dot(&left, &left));
-        for _ in 0..crate::knob("FS", MOST_FREE_STEPS as f64) as usize {
+        for _ in 0..MOST_FREE_STEPS {
             if square.sqrt() <= enough {
                 break;
             }

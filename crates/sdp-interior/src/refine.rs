@@ -83,8 +83,7 @@ impl Newton<'_> {
 
     /// Whether refinement has cost this iteration more than a factor in single precision saves.
     pub(crate) fn has_outgrown_single(&self) -> bool {
-        let affordable =
-            self.layout.space.constraints() / crate::knob("RPS", ROWS_PER_STEP as f64) as usize;
+        let affordable = self.layout.space.constraints() / ROWS_PER_STEP;
         self.schur.is_single() && self.krylov_steps > affordable
     }
 

@@ -229,7 +229,6 @@ impl<'a> Termination<'a> {
             .infeasibility(errors.primal * goal.aim())
             .gap(errors.gap * goal.aim());
         goal.monitor().report(progress);
-        crate::trace! {"{:3} {:6.2}s obj {:+.7e} p {:.1e} d {:.1e} gap {:.1e} c {:.1e} |y| {:.1e} |X| {:.1e} rays {:.0e} {:.0e} st {:.0e}", self.iterations, goal.monitor().seconds(), progress.objective.unwrap(), errors.primal, errors.dual, errors.gap, errors.complementarity, vector::max_abs(multipliers), vector::max_abs(&iterate.primal.matrix), errors.rays[0], errors.rays[1], self.strictness}
         errors
     }
 }

@@ -3,6 +3,8 @@
 use faer::Mat;
 use sdp_linalg::{Threads, dense, vector};
 
+/// A jump stands if the residual after it is at most this many times the one before.
+const SAFE_GROWTH: f64 = 2.0;
 /// Independent partial sums, so that a dot product vectorises.
 const LANES: usize = 16;
 /// The price of a long jump, as Fu, Zhang and Boyd set it. It keeps the least squares well posed.
@@ -66,7 +68,7 @@ impl Anderson {
         vector::add_scaled(residual, -1.0, image);
         let norm = vector::norm(residual);
         // Plain steps never raise the residual, so a jump that does is taken back.
-        let is_no_worse = self.last_norm.is_some_and(|last| norm <= crate::knob!("SAFE", 2) * last);
+        let is_no_worse = self.last_norm.is_some_and(|last| norm <= SAFE_GROWTH * last);
         if self.has_jumped && !is_no_worse {
             image.copy_from_slice(&self.last_image);
             return self.restart(image);
@@ -126,7 +128,7 @@ impl Anderson {
         dense::solve_lower(system.as_ref(), weights.as_mut(), Threads::ONE);
         // Where there is no fixed point the residual settles, and a jump would only add noise.
         let promise = weights.norm_l2() / self.last_norm?;
-        (promise > crate::knob!("PROMISE", LEAST_PROMISE)).then_some(())?;
+        (promise > LEAST_PROMISE).then_some(())?;
         dense::solve_lower_transpose(system.as_ref(), weights.as_mut(), Threads::ONE);
         Some(weights.col_as_slice(0).to_vec())
     }

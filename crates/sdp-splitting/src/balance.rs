@@ -6,9 +6,10 @@
 //! of a matrix, as a diagonal congruence. Each goes halfway, in logarithms, to where both would
 //! have moved alike. The numbers here were chosen by iteration counts on thirty kinds of model.
 
-use crate::knob;
 use sdp_conic::{Cone, ConicPoint, ConicProblem, triangle};
 
+/// The share of the way to balance that each change goes.
+const DAMPING: f64 = 0.5;
 /// The logarithm of the largest change of the step at a time.
 const LARGEST_CHANGE: f64 = 2.3;
 /// A part counts as having moved at least this share of its whole's mean square, since the slack
@@ -40,8 +41,8 @@ impl Movement {
 
     /// The logarithm of the factor for the weight of one of `parts` parts of `whole`.
     fn correction(self, whole: Self, parts: f64) -> f64 {
-        let least = knob!("CEPS", FLOOR) * (whole.primal + whole.dual) + f64::MIN_POSITIVE;
-        let relative = |own: f64, whole: f64| parts * own / (whole + least) + knob!("EPS", FLOOR);
+        let least = FLOOR * (whole.primal + whole.dual) + f64::MIN_POSITIVE;
+        let relative = |own: f64, whole: f64| parts * own / (whole + least) + FLOOR;
         // A weight multiplies the one and divides the other, and these are squares.
         0.125 * (relative(self.dual, whole.dual) / relative(self.primal, whole.primal)).ln()
     }
@@ -83,7 +84,7 @@ impl Balance {
         }
         (self.slacks, self.multipliers) = (point.s, point.y);
         let total = Movement::total(&self.movements);
-        let change = 0.5 * knob!("MOVE", 0.5) * (total.primal / total.dual).ln();
+        let change = 0.5 * DAMPING * (total.primal / total.dual).ln();
         if change.is_nan() { 1.0 } else { change.clamp(-LARGEST_CHANGE, LARGEST_CHANGE).exp() }
     }
 
@@ -95,15 +96,14 @@ impl Balance {
             movement.primal /= total.primal + f64::MIN_POSITIVE;
             movement.dual /= total.dual + f64::MIN_POSITIVE;
         }
-        let mut changes: Vec<f64> =
-            self.shifts.iter().map(|shift| -knob!("DECAY", DECAY) * shift).collect();
+        let mut changes: Vec<f64> = self.shifts.iter().map(|shift| -DECAY * shift).collect();
         for (cone, rows) in problem.spans() {
             correct(cone, &self.movements[rows.clone()], &mut changes[rows]);
         }
         let squares = self.movements.iter().zip(&changes);
         let square: f64 =
             squares.map(|(moved, change)| (moved.primal + moved.dual) * change * change).sum();
-        let is_large = square.sqrt() > knob!("RMS", LEAST_CHANGE);
+        let is_large = square.sqrt() > LEAST_CHANGE;
         if is_large {
             for ((weight, shift), change) in
                 self.weights.iter_mut().zip(&mut self.shifts).zip(changes)
@@ -118,14 +118,14 @@ impl Balance {
 /// Adds to the logarithm of each weight of one cone, in a way that leaves it the same cone.
 fn correct(cone: Cone, movements: &[Movement], changes: &mut [f64]) {
     let whole = Movement::total(movements);
-    let least = knob!("CEPS", FLOOR) * (whole.primal + whole.dual) + f64::EPSILON;
-    let shared = 0.25 * knob!("CONE", 0.5) * ((whole.dual + least) / (whole.primal + least)).ln();
+    let least = FLOOR * (whole.primal + whole.dual) + f64::EPSILON;
+    let shared = 0.25 * DAMPING * ((whole.dual + least) / (whole.primal + least)).ln();
     changes.iter_mut().for_each(|change| *change += shared);
     match cone {
         Cone::Nonnegative(rows) => {
-            let rows = movements.iter().map(|movement| {
-                rounded(2.0 * knob!("ROW", 0.5) * movement.correction(whole, rows as f64))
-            });
+            let rows = movements
+                .iter()
+                .map(|movement| rounded(2.0 * DAMPING * movement.correction(whole, rows as f64)));
             changes.iter_mut().zip(rows).for_each(|(change, own)| *change += own);
         }
         Cone::Psd(side) => {
@@ -135,9 +135,8 @@ fn correct(cone: Cone, movements: &[Movement], changes: &mut [f64]) {
                 lines[j] = lines[j].plus(movement);
             }
             // Each entry has been counted twice, and gets half from its row and half from its column.
-            let half = |line: &Movement| {
-                rounded(knob!("DIAG", 0.5) * line.correction(whole, 0.5 * side as f64))
-            };
+            let half =
+                |line: &Movement| rounded(DAMPING * line.correction(whole, 0.5 * side as f64));
             let halves: Vec<f64> = lines.iter().map(half).collect();
             for (change, (i, j)) in changes.iter_mut().zip(triangle::entries(side)) {
                 *change += halves[i] + halves[j];

@@ -63,7 +63,7 @@ impl DouglasRachford {
             residual: vec![0.0; start.len()],
             residual_norm: f64::INFINITY,
             point: start,
-            memory: crate::knob!("MEM", MEMORY) as usize,
+            memory: MEMORY,
             anderson: None,
             age: 0,
             iterations: 0,
@@ -95,8 +95,8 @@ impl DouglasRachford {
     }
 
     fn advance(&mut self) {
-        vector::add_scaled(&mut self.point, -crate::knob!("ALPHA", RELAXATION), &self.residual);
-        if self.memory > 0 && self.age.is_multiple_of(crate::knob!("EVERY", STRIDE) as usize) {
+        vector::add_scaled(&mut self.point, -RELAXATION, &self.residual);
+        if self.memory > 0 && self.age.is_multiple_of(STRIDE) {
             match &mut self.anderson {
                 Some(anderson) if self.age > 0 => anderson.extrapolate(&mut self.point),
                 Some(anderson) => anderson.restart(&self.point),

@@ -15,7 +15,7 @@ const ROUNDS: usize = 4;
 pub(crate) fn weights(problem: &ConicProblem) -> Vec<f64> {
     let matrix = problem.matrix();
     let (mut rows, mut columns) = (vec![1.0; matrix.rows()], vec![1.0; matrix.columns()]);
-    for _ in 0..crate::knob!("ROUNDS", ROUNDS) as usize {
+    for _ in 0..ROUNDS {
         let (mut row_sizes, mut column_sizes) = (vec![0f64; rows.len()], vec![0f64; columns.len()]);
         for (i, row_size) in row_sizes.iter_mut().enumerate() {
             for (j, value) in matrix.row(i) {

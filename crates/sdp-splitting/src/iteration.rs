@@ -10,7 +10,7 @@ use crate::balance::Balance;
 use crate::cones::Cones;
 use crate::cost::{ENTRY_WORK, ROW_PASSES};
 use crate::separable::Separable;
-use crate::{DouglasRachford, equilibration, knob};
+use crate::{DouglasRachford, equilibration};
 
 /// A projection may err by this share of the last residual. Less saves no iterations.
 const ACCURACY: f64 = 0.2;
@@ -77,7 +77,7 @@ impl<'a> Iteration<'a> {
             x: start.x,
             lean: 1.0,
             count: 0,
-            next_review: knob!("FIRST", FIRST_REVIEW) as usize,
+            next_review: FIRST_REVIEW,
             work: affine.setup_work(),
             set_up_at: affine.setup_work(),
             affine,
@@ -87,11 +87,10 @@ impl<'a> Iteration<'a> {
     /// One iteration, which is counted.
     pub(crate) fn advance(&mut self, monitor: &mut Monitor) {
         if self.count >= self.next_review {
-            self.next_review += (knob!("FIRST", FIRST_REVIEW) as usize)
-                .max((knob!("GROW", REVIEW_SHARE) * self.count as f64) as usize);
+            self.next_review += (FIRST_REVIEW).max((REVIEW_SHARE * self.count as f64) as usize);
             self.adapt(monitor);
         }
-        let accuracy = knob!("ACC", ACCURACY) * self.driver.residual_norm();
+        let accuracy = ACCURACY * self.driver.residual_norm();
         self.driver.iterate(
             |slacks, step| {
                 self.cones.project(slacks, accuracy, self.threads);
@@ -131,7 +130,7 @@ impl<'a> Iteration<'a> {
         let (mut y, step) = (point.to_vec(), self.driver.step());
         let cones = self.separable.map_or(self.problem.cones(), Separable::cones);
         for (k, (cone, rows)) in self.problem.spans().enumerate() {
-            if matches!(cone, Cone::Psd(_)) || knob!("AHEAD", 1) == 0.0 {
+            if matches!(cone, Cone::Psd(_)) {
                 continue;
             }
             vector::add_scaled(&mut y[rows.clone()], -1.0, &residual[rows.clone()]);
@@ -152,8 +151,7 @@ impl<'a> Iteration<'a> {
     pub(crate) fn note(&mut self, measures: &Measures) {
         let errors = [measures.infeasibility, measures.dual_infeasibility, measures.gap];
         let [primal, dual, gap] = errors.map(|error| error.unwrap_or(0.0));
-        let gap = gap * knob!("GAPW", 1.0);
-        let lean = (dual.max(gap) / primal.max(gap)).powf(knob!("ERR", LEAN));
+        let lean = (dual.max(gap) / primal.max(gap)).powf(LEAN);
         self.lean = if lean.is_nan() { 1.0 } else { lean.clamp(MOST_LEAN.recip(), MOST_LEAN) };
     }
 
@@ -161,18 +159,10 @@ impl<'a> Iteration<'a> {
     fn adapt(&mut self, monitor: &Monitor) {
         let change =
             self.lean * self.balance.observe(self.problem, self.own_point(), self.driver.step());
-        let is_due =
-            self.work() - self.set_up_at > knob!("SETUP", SETUP_SPACING) * self.affine.setup_work();
+        let is_due = self.work() - self.set_up_at > SETUP_SPACING * self.affine.setup_work();
         let is_reweighed = is_due && self.balance.reweigh(self.problem);
         let is_tied = self.problem.quadratic().is_some();
-        let slack = if is_tied && !is_due { COSTLY_STEP_SLACK } else { knob!("SLACK", STEP_SLACK) };
-        if knob!("TRACE", 0) > 0.0 {
-            eprintln!(
-                "   {} step {:.2e} change {change:.2} {is_reweighed}",
-                self.count,
-                self.driver.step()
-            );
-        }
+        let slack = if is_tied && !is_due { COSTLY_STEP_SLACK } else { STEP_SLACK };
         if !is_reweighed && change.ln().abs() <= slack.ln() {
             return;
         }

@@ -49,7 +49,6 @@ mod cost;
 mod driver;
 mod equilibration;
 mod iteration;
-mod knob;
 mod lmi;
 mod rays;
 mod semidefinite;

@@ -6,7 +6,6 @@ use sdp_core::{Measures, Progress, Status};
 
 use crate::cost::{self, Cost};
 use crate::iteration::Iteration;
-use crate::knob;
 use crate::rays::RaySearch;
 use crate::separable::Separable;
 use crate::trial::Trial;
@@ -71,7 +70,7 @@ pub(crate) fn solve<G: Goal>(
     if is_warm && let Ok(solution) = goal.try_optimal(&start) {
         return solution;
     }
-    let separable = Separable::new(problem).filter(|_| knob!("MERGE", 1) > 0.0);
+    let separable = Separable::new(problem);
     let mut iteration = Iteration::new(problem, separable.as_ref(), &start, goal.monitor());
     let (mut best, mut best_error) = (start, f64::INFINITY);
     let mut patience = Patience::new(LEAST_WAIT).growing(WAIT_SHARE);
@@ -96,7 +95,7 @@ pub(crate) fn solve<G: Goal>(
         let limit = goal.monitor().limit_before(closing_work);
         let is_last = limit.is_some() || iteration.work() >= budget;
         let is_routine = ROUTINE.is_over(measured_at, count);
-        let is_near = error_rate * residual <= knob!("NEAR", FEW_AIMS) * goal.aim()
+        let is_near = error_rate * residual <= FEW_AIMS * goal.aim()
             && NEAR_THE_END.is_over(measured_at, count);
         if !(is_routine || is_near || is_last) {
             continue;
@@ -109,17 +108,6 @@ pub(crate) fn solve<G: Goal>(
         };
         goal.monitor().report(progress(&measures));
         let error = measures.largest_error();
-        if knob!("TRACE", 0) > 0.0 {
-            eprintln!(
-                "{count} r {residual:.2e} p {:.1e} d {:.1e} g {:.1e} obj {:.6} work {:.2e} t {:.2}",
-                measures.infeasibility.unwrap(),
-                measures.dual_infeasibility.unwrap(),
-                measures.gap.unwrap(),
-                measures.objective.unwrap(),
-                iteration.work(),
-                goal.monitor().seconds()
-            );
-        }
         (measured_at, error_rate) = (count, error / residual);
         patience.observe(count, error);
         // Without an optimum, one of the two residuals settles at a positive size.

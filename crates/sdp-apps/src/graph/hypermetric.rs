@@ -13,7 +13,7 @@ use sdp_linalg::vector;
 
 use super::bound::{Bound, Incumbent};
 use super::clock::Clock;
-use super::tightening::{Entries, Goal, Plane, Relaxation, SpectralSet, knob};
+use super::tightening::{Entries, Goal, Plane, Relaxation, SpectralSet};
 
 /// Beyond this side the budget ends before the planes gain on the plain relaxation.
 pub(crate) const LARGEST_SIDE: usize = 400;
@@ -22,6 +22,8 @@ const WORK: u64 = 300_000_000_000;
 const SUPPORTS: [usize; 3] = [3, 5, 7];
 /// The searches for a violated plane in one round, for each node and support.
 const SEARCHES_PER_NODE: usize = 8;
+/// The most violated planes that a round keeps, for each node and support.
+const PLANES_PER_NODE: usize = 4;
 /// A plane is worth adding if `bᵀXb` is below 1 by this much.
 const LEAST_VIOLATION: f64 = 1e-3;
 
@@ -51,7 +53,7 @@ pub(crate) fn bound(
     let spectral = SpectralSet { axis, axis_value: 0.0, rank: 1 };
     let entry = count.recip();
     let entries = Entries::new(cost.clone(), (-entry, entry), vec![(entry, entry); side]);
-    let step = knob("CSTEP", 1.0) / vector::norm(&cost);
+    let step = vector::norm(&cost).recip();
     let relaxation = Relaxation::new(spectral, entries, primal.collect(), &cost, step);
 
     let target = sign * (incumbent.score - constant) - incumbent.closed_gap() + 2.0 * margin;
@@ -67,12 +69,11 @@ fn separate(matrix: MatRef<'_, f64>, rng: &mut Rng) -> Vec<Plane> {
     let count = side as f64;
     let mut planes = Vec::new();
     for support in SUPPORTS.into_iter().filter(|&support| support <= side) {
-        let searches = (0..knob("SEARCH", SEARCHES_PER_NODE as f64) as usize * side)
-            .map(|_| search(matrix, support, rng));
+        let searches = (0..SEARCHES_PER_NODE * side).map(|_| search(matrix, support, rng));
         let mut found: Vec<_> =
             searches.filter(|found| count * found.0 < 1.0 - LEAST_VIOLATION).collect();
         found.sort_by(|a, b| a.0.total_cmp(&b.0));
-        found.truncate(knob("KEEP", 4.0) as usize * side);
+        found.truncate(PLANES_PER_NODE * side);
         planes.extend(found.into_iter().map(|(_, members)| {
             let pairs = (0..support).flat_map(|a| (0..a).map(move |b| (a, b)));
             let terms =

@@ -9,7 +9,6 @@ use sdp_linalg::random::Rng;
 
 use crate::graph::Graph;
 use crate::graph::clock::Clock;
-use crate::graph::tightening::knob;
 
 /// The cuts that are annealed together: one cache line of single-precision spins.
 pub(super) const REPLICAS: usize = 16;
@@ -67,7 +66,6 @@ impl<'a> Replicas<'a> {
     /// Metropolis sweeps at a falling temperature, then a few at none.
     pub(super) fn anneal(&mut self, sweeps: usize, clock: &Clock, rng: &mut Rng) {
         self.noise.fill_with(|| rng.sample(Exp1));
-        let (hot, cold) = (knob("HOT", HOT), knob("COLD", COLD));
         for sweep in 0..sweeps {
             if clock.is_up() {
                 break;
@@ -75,7 +73,7 @@ impl<'a> Replicas<'a> {
             // Where time would run out, the cooling keeps pace with the clock so as to end cold.
             let hurried = (clock.used_share() - HEAD_START) / (1.0 - HEAD_START);
             let progress = (sweep as f64 / sweeps as f64).max(hurried);
-            self.sweep((hot + (cold - hot) * progress) as f32, rng);
+            self.sweep((HOT + (COLD - HOT) * progress) as f32, rng);
         }
         (0..QUENCH_SWEEPS).for_each(|_| self.sweep(0.0, rng));
     }

@@ -10,7 +10,6 @@ use super::reduce::Reduction;
 use crate::graph::clock::Clock;
 use crate::graph::effort::{ByEffort, affordable};
 use crate::graph::relaxation::renumber;
-use crate::graph::tightening::knob;
 use crate::graph::{Effort, Graph};
 
 /// Visits to the ends of edges that the annealing may make in all. A node counts as this many.
@@ -54,7 +53,7 @@ impl Rounding<'_> {
     fn search(&mut self, graph: &Graph, row_of: impl Fn(usize) -> usize) -> Vec<usize> {
         let (effort, rng) = (self.effort, &mut self.rng);
         let sweep_work = 2 * graph.edge_count() as u64 + NODE_WORK * graph.nodes() as u64;
-        let sweeps = affordable((WORK.at(effort) as f64 * knob("AWORK", 1.0)) as u64, sweep_work)
+        let sweeps = affordable(WORK.at(effort), sweep_work)
             .min(MOST_SWEEPS_PER_NODE.at(effort).saturating_mul(graph.nodes()))
             .max(FEWEST_SWEEPS.at(effort));
         let used = (sweeps / SWEEPS_PER_RECOMBINATION).clamp(1, REPLICAS);

@@ -99,7 +99,6 @@ fn trees(program: &Program<'_>) -> Vec<Option<Tree>> {
         let constraints = pieces.len() as f64;
         let whole = block_work(side as f64) + front_work(constraints);
         let tree = cliques::tree(&pattern, &loads, constraints)?;
-        crate::trace! {"side {side}: whole {whole:.1e} tree {:.1e} cliques {} largest {}", tree.work, tree.cliques.len(), tree.cliques.iter().map(|c| c.indices.len()).max().unwrap()}
         (tree.work < whole).then_some(tree)
     };
     pieces.iter().zip(&blocks).map(tree).collect()

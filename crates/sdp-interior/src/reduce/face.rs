@@ -40,7 +40,7 @@ pub(super) fn step(program: &Program<'_>, aim: f64) -> Option<Step> {
     let is_signed = |e: &Entry| {
         e.is_diagonal() && matches!(program.domains[e.block()], Domain::Psd | Domain::Nonnegative)
     };
-    while rounds.len() < crate::knob("ROUNDS", MOST_ROUNDS as f64) as usize {
+    while rounds.len() < MOST_ROUNDS {
         let (round, mut sums) = (rounds.len(), Vec::new());
         for (index, row) in problem.constraints().iter().enumerate() {
             let is_alive = |e: &&Entry| ends(e).iter().all(|&i| zero_since[i] >= round);
@@ -109,9 +109,7 @@ impl Reduction for Face {
         let objective: f64 = rows.iter().zip(&*multipliers).map(|(row, y)| row.rhs * y).sum();
         let trace: f64 = point.blocks.iter().flatten().skip(1).map(|part| part.trace()).sum();
         let cost = f64::from(point.blocks.is_some());
-        let mut deficit = crate::knob("DS", DEFICIT_SHARE)
-            * self.aim
-            * (objective.abs().max(1.0) / trace).min(1.0);
+        let mut deficit = DEFICIT_SHARE * self.aim * (objective.abs().max(1.0) / trace).min(1.0);
         for (round, sums) in self.rounds.iter().enumerate().rev() {
             let mut raise = 1e-3 * vector::max_abs(multipliers).max(1.0);
             while raise * f64::EPSILON < self.aim
@@ -120,7 +118,6 @@ impl Reduction for Face {
                 sums.iter().for_each(|&(row, sign)| multipliers[row] += sign * raise);
                 raise *= GROWTH;
             }
-            crate::trace! {"round {round} raise {raise:.1e} deficit {deficit:.1e}"}
             deficit *= 2.0;
         }
         point

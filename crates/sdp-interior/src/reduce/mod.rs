@@ -119,7 +119,6 @@ impl<'a> Form<'a> {
         if let Some(step) = pairs {
             form = form.then(step);
         }
-        crate::trace! {"given {:.1e}, separated {:.1e} m {} pairs {has_pairs}", self.work(), form.work(), form.program.problem.constraints().len()}
         let mut is_centred = false;
         if form.program.quadratic.is_none() {
             if let Some(step) = basis::step(&form.program) {
@@ -131,8 +130,7 @@ impl<'a> Form<'a> {
         }
         if let Some(step) = chordal::step(&form.program, WORTH_CLIQUES * form.work()) {
             let split = form.then(step);
-            crate::trace! {"chordal {:.1e} m {} blocks {}", split.work(), split.program.problem.constraints().len(), split.program.domains.len()}
-            if split.work() < crate::knob("CLQ", WORTH_CLIQUES) * form.work() {
+            if split.work() < WORTH_CLIQUES * form.work() {
                 form = split;
             }
         }
@@ -172,7 +170,6 @@ impl<'a> Form<'a> {
         for limit in FILL_LIMITS {
             let Some(step) = eliminate::step(&form.program, limit, form.work()) else { continue };
             (form, penalty) = (form.then(step), penalty * PASS_PENALTY);
-            crate::trace! {"eliminate {limit}: {:.1e} m {} free {}", form.work(), form.program.problem.constraints().len(), form.program.problem.blocks()[0].side()}
             if score(&form, penalty) < best_score {
                 (best, best_score) = (form.clone(), score(&form, penalty));
             } else if form.work() * penalty > best_score {

@@ -92,12 +92,12 @@ impl Schur {
         let (repair_work, repair_bytes) = repair::cost(&layout.space, &columns);
         let can_repair = sparse.is_none()
             && count > 0
-            && repair_work <= crate::knob("REP", 1.0) * SMALL_REPAIR.max(REPAIR_ITERATIONS * work)
+            && repair_work <= SMALL_REPAIR.max(REPAIR_ITERATIONS * work)
             && afford(repair_bytes as u64 + 8 * len as u64).is_ok();
         let repairs_left = if can_repair { USELESS_REPAIRS } else { 0 };
         let factor_share = (count as f64).powi(3) / 6.0 / layout.space.product_work() as f64;
         let suits_single = sparse.is_none()
-            && count >= crate::knob("SINGLE", FEWEST_FOR_SINGLE as f64) as usize
+            && count >= FEWEST_FOR_SINGLE
             && factor_share >= LEAST_FACTOR_SHARE
             && afford(12 * len as u64).is_ok();
         let precision =
@@ -170,7 +170,6 @@ impl Schur {
                 if single.factor(&self.values, count, space.threads, stop) {
                     return true;
                 }
-                crate::trace! {"single failed"}
                 self.use_double();
             }
             let factored = match &mut self.sparse {

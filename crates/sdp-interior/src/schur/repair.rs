@@ -69,7 +69,7 @@ pub(super) fn second_factor(
             add(vectors, 1.0)?;
         }
     }
-    second.iter_mut().step_by(count + 1).for_each(|value| *value += crate::knob("S2", SHIFT));
+    second.iter_mut().step_by(count + 1).for_each(|value| *value += SHIFT);
     super::dense::cholesky(view_mut(&mut second, count), threads, stop).then_some(second)
 }
 

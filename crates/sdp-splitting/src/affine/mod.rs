@@ -104,7 +104,7 @@ impl<'a> Affine<'a> {
             cost: Cost::of_conic(problem),
             iterative_work: ITERATIVE_PASSES * pass,
         };
-        let (weights, system) = weigh(crate::knob!("EQ", EQUALITY_WEIGHT));
+        let (weights, system) = weigh(EQUALITY_WEIGHT);
         let (weights, factor_work, solver) =
             match Direct::new(&system, &allowance, monitor.remaining().threads) {
                 Some(direct) => (weights, direct.setup_work, Solver::Direct(Box::new(direct))),

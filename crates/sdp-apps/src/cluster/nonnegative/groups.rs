@@ -6,7 +6,6 @@
 
 use crate::cluster::affinity::Affinity;
 use crate::graph::clock::Clock;
-use crate::graph::tightening::knob;
 
 /// Each group gets at least this many members of each cluster, or it would have a centre to spare.
 const FEWEST_MEMBERS: f64 = 4.0;
@@ -59,15 +58,14 @@ impl Dealer<'_> {
     fn shares(&self, labels: &[usize], clusters: usize) -> Vec<Vec<Member>> {
         let (weights, count) = (&self.affinity.masses.volumes, self.groups.len() as f64);
         let score = sdp_linalg::vector::dot(weights, &self.residuals);
-        let largest_cost = knob("LCOST", LARGEST_COST) * score / (count * clusters as f64);
-        let fewest = knob("FEW", FEWEST_MEMBERS);
+        let largest_cost = LARGEST_COST * score / (count * clusters as f64);
         let mut masses = vec![0.0; clusters];
         labels.iter().zip(weights).for_each(|(&label, weight)| masses[label] += weight);
 
         let mut members = vec![Vec::new(); clusters];
         for (row, (&label, &weight)) in labels.iter().zip(weights).enumerate() {
             let for_cost = weight * self.residuals[row] / largest_cost;
-            let for_mass = weight * count * fewest / masses[label];
+            let for_mass = weight * count * FEWEST_MEMBERS / masses[label];
             let copies = for_cost.max(for_mass).ceil().clamp(1.0, count);
             let share = Member { row, weight: weight / copies };
             members[label].extend(std::iter::repeat_n(share, copies as usize));

@@ -16,7 +16,7 @@ use crate::graph::bound::{Bound, Incumbent};
 use crate::graph::clock::Clock;
 use crate::graph::effort::{ByEffort, affordable};
 use crate::graph::relaxation::map_indices;
-use crate::graph::tightening::{ENTRY_WORK, Goal, ROUND, knob};
+use crate::graph::tightening::{ENTRY_WORK, Goal, ROUND};
 use program::Program;
 
 /// Multiply-adds for the bound. A large table takes more, as each group gets its fewest rounds.
@@ -95,17 +95,8 @@ impl Nonnegative<'_> {
             }
             let share = TIME_SLACK * affinity.threads.count() as f64 / left as f64;
             let program = Program::of_group(affinity, group, labels, clusters);
-            let (goal, adds_planes) = (
-                self.goal(&program, count),
-                self.effort == Effort::Thorough || knob("WITH", 0.0) > 0.0,
-            );
-            if knob("VALUES", 0.0) > 0.0 && index == 0 {
-                eprintln!(
-                    "groups {count} side {} value {}",
-                    group.len(),
-                    program.value * count as f64 / self.incumbent.score
-                );
-            }
+            let goal = self.goal(&program, count);
+            let adds_planes = self.effort == Effort::Thorough;
             program.bound(&caps(group), goal, adds_planes, &clock.stage(share.min(1.0)))
         });
         // A group without a bound still scores at least 0.
@@ -129,7 +120,7 @@ impl Nonnegative<'_> {
         };
         let side =
             wanted.max(ROWS_PER_CLUSTER * self.clusters).clamp(SMALLEST_GROUP, LARGEST_GROUP);
-        len.div_ceil(knob("SIDE", side as f64) as usize)
+        len.div_ceil(side)
     }
 
     fn goal(&self, program: &Program, groups: usize) -> Goal {
@@ -137,8 +128,7 @@ impl Nonnegative<'_> {
         let fewest = (FEWEST_ROUNDS.at(self.effort) - 1) * entries * self.entry_work();
         Goal {
             target: program.value - 0.5 * self.incumbent.closed_gap(),
-            work: fewest
-                .max((WORK.at(self.effort) as f64 * knob("BWORK", 1.0)) as u64 / groups as u64),
+            work: fewest.max(WORK.at(self.effort) / groups as u64),
         }
     }
 }

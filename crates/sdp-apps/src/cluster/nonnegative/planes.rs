@@ -6,7 +6,7 @@
 
 use faer::{Mat, MatRef};
 
-use crate::graph::tightening::{Plane, knob};
+use crate::graph::tightening::Plane;
 
 /// The planes added in one round, for each row.
 const PLANES_PER_ROW: usize = 20;
@@ -40,7 +40,7 @@ pub(super) fn separate(matrix: MatRef<'_, f64>, balance: &[f64]) -> Vec<Plane> {
         }
     }
     violated.sort_by(|a, b| b.0.total_cmp(&a.0));
-    violated.truncate(knob("PLANES", PLANES_PER_ROW as f64) as usize * side);
+    violated.truncate(PLANES_PER_ROW * side);
 
     let term = |i, j, sign: f64| (i, j, sign * scale(i, j));
     let plane = |(_, i, j, h)| {

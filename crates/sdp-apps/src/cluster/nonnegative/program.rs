@@ -6,8 +6,10 @@ use super::groups::Member;
 use super::planes;
 use crate::cluster::affinity::Affinity;
 use crate::graph::clock::Clock;
-use crate::graph::tightening::{Entries, Goal, Relaxation, SpectralSet, knob};
+use crate::graph::tightening::{Entries, Goal, Relaxation, SpectralSet};
 
+/// A graph's `‖W‖` is taken to be this share of the norm of its matrix without the mean diagonal.
+const GRAPH_DUAL_SHARE: f64 = 0.25;
 /// The step is `‖Z‖ / ‖W‖` over this. Between 3 and 8 the iterations hardly differ.
 const STIFFNESS: f64 = 4.0;
 
@@ -55,7 +57,7 @@ impl Program {
         let mean = matrix.diagonal().column_vector().sum() / side as f64;
         let spread = square_matrix(side, |i, j| matrix[(i, j)] - if i == j { mean } else { 0.0 });
         let cost = square_matrix(side, |i, j| -matrix[(i, j)]);
-        let dual_norm = vector::norm(&spread) * knob("GNORM", 0.25);
+        let dual_norm = vector::norm(&spread) * GRAPH_DUAL_SHARE;
         Self { dual_norm, ..Self::new(cost, &affinity.masses.volumes, labels, clusters) }
     }
 
@@ -118,7 +120,7 @@ impl Program {
         let entries =
             Entries::new(cost, (0.0, 1.0), (0..balance.len()).map(|i| (0.0, cap(i))).collect());
         let spectral = SpectralSet { axis: balance.clone(), axis_value: 1.0, rank: clusters - 1 };
-        let step = (clusters as f64).sqrt() / (knob("STIFF", STIFFNESS) * dual_norm);
+        let step = (clusters as f64).sqrt() / (STIFFNESS * dual_norm);
         if !(step.is_normal() && step > 0.0) {
             return None;
         }

@@ -31,11 +31,7 @@ impl Polisher<'_> {
         let width = if let Links::Products(points) = self.links { points.rank() } else { 0 };
         let sweep_work = labels.len() as u64 * self.clusters as u64 * (width as u64 + OVERHEAD);
         let fewest = FEWEST_SWEEPS.at(self.effort);
-        let mut sweeps = affordable(
-            (WORK.at(self.effort) as f64 * crate::graph::tightening::knob("PWORK", 1.0)) as u64,
-            sweep_work,
-        )
-        .max(fewest);
+        let mut sweeps = affordable(WORK.at(self.effort), sweep_work).max(fewest);
         let mut best = self.state(labels);
         self.descend(&mut best, &mut sweeps);
         for _ in 0..relocations {

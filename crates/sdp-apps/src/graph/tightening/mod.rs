@@ -19,14 +19,12 @@ use super::clock::Clock;
 pub(crate) use entries::{Entries, Plane};
 pub(crate) use spectral::SpectralSet;
 
-pub(crate) fn knob(name: &str, usual: f64) -> f64 {
-    std::env::var(format!("P_{name}")).map_or(usual, |text| text.parse().unwrap())
-}
-
 /// Iterations between two measurements of the bound, one of which costs about ten.
 pub(crate) const ROUND: usize = 40;
 /// The passes over the matrix in one iteration, as multiply-adds of a dense product for each entry.
 pub(crate) const ENTRY_WORK: u64 = 80;
+/// A projection may err by this share of the last residual.
+const ACCURACY: f64 = 0.1;
 /// The rounds that may pass without progress. With planes, one may lose what the next regains.
 const PATIENCE: usize = 0;
 const PATIENCE_WITH_PLANES: usize = 25;
@@ -62,7 +60,7 @@ impl Relaxation {
         step: f64,
     ) -> Self {
         vector::add_scaled(&mut primal, step, dual);
-        let splitting = DouglasRachford::new(primal, step).memory(knob("MEM", 0.0) as usize);
+        let splitting = DouglasRachford::new(primal, step).memory(0);
         Self { spectral, entries, splitting, eigen: PartialEigen::default(), work: 0 }
     }
 
@@ -74,11 +72,8 @@ impl Relaxation {
         clock: &Clock,
     ) -> Option<f64> {
         let side = self.spectral.side();
-        let mut patience = Patience::new(if separator.is_some() {
-            knob("PAT", PATIENCE_WITH_PLANES as f64) as usize
-        } else {
-            PATIENCE
-        });
+        let mut patience =
+            Patience::new(if separator.is_some() { PATIENCE_WITH_PLANES } else { PATIENCE });
         let mut best = f64::NEG_INFINITY;
         for round in 0.. {
             if !self.iterate(clock) {
@@ -88,17 +83,6 @@ impl Relaxation {
             best = best.max(bound);
             patience.observe(round, goal.target - best);
             let is_spent = self.work + self.eigen.work() >= goal.work;
-            if knob("TRACE", 0.0) > 0.0 && round % knob("TRACE", 0.0) as usize == 0 {
-                eprintln!(
-                    "round {} bound {bound:.6} target {:.6} planes {} work {:.2e}+{:.2e} step {:.3e}",
-                    round,
-                    goal.target,
-                    self.entries.planes_work() / 180,
-                    self.work as f64,
-                    self.eigen.work() as f64,
-                    self.splitting.step()
-                );
-            }
             if best > goal.target || patience.is_spent() || is_spent || clock.is_up() {
                 break;
             }
@@ -115,15 +99,12 @@ impl Relaxation {
     fn iterate(&mut self, clock: &Clock) -> bool {
         let entries = (self.spectral.side() as u64).pow(2);
         let mut has_moved = false;
-        for _ in (0..knob("ROUND", ROUND as f64) as usize).take_while(|_| !clock.is_up()) {
-            let accuracy = knob("ACC", 0.1) * self.splitting.residual_norm().min(1.0);
+        for _ in (0..ROUND).take_while(|_| !clock.is_up()) {
+            let accuracy = ACCURACY * self.splitting.residual_norm().min(1.0);
             self.splitting.iterate(
                 |matrix, step| self.entries.prox(matrix, step),
                 |matrix, _| self.spectral.project(matrix, &mut self.eigen, accuracy),
             );
-            if knob("ADAPT", 0.0) > 0.0 {
-                self.splitting.adapt_step();
-            }
             self.work += ENTRY_WORK * entries + self.entries.planes_work();
             has_moved = true;
         }
