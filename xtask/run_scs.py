@@ -16,7 +16,9 @@ SEPARATORS = re.compile(r"[,(){}]")
 
 def read_numbers(path: Path) -> np.ndarray:
     """All numbers of the file, without its comments."""
-    lines = (line.partition("=")[0].strip() for line in path.read_text(errors="replace").splitlines())
+    lines = (
+        line.partition("=")[0].strip() for line in path.read_text(errors="replace").splitlines()
+    )
     text = " ".join(line for line in lines if not line.startswith(('"', "*")))
     return np.array(SEPARATORS.sub(" ", text).split(), dtype=float)
 

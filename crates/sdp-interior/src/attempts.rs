@@ -10,12 +10,16 @@ use crate::reduce::{Form, Options, Side};
 /// Below this work in an iteration, a search for structure costs about what it could save, so it
 /// waits for a stall.
 const CHEAP_WORK: f64 = 3e6;
+/// The work on each entry in one restatement of a program.
+const COPY_WORK: f64 = 600.0;
 /// After a stall, a form is tried only if it takes at most this many times the work of the first.
 const DEAREST_FALLBACK: f64 = 100.0;
 
 /// What the first attempt on a program would cost.
 pub(crate) fn estimate(given: &Form<'_>, options: Options) -> Estimate {
-    let reduced = (given.work() >= CHEAP_WORK).then(|| given.reduced(options)).flatten();
+    let entries: usize = given.program.problem.matrices().map(|m| m.entries().len()).sum();
+    let searches = given.work() >= CHEAP_WORK && COPY_WORK * entries as f64 <= options.effort;
+    let reduced = searches.then(|| given.reduced(options)).flatten();
     reduced.map_or(given.estimate, |form| form.estimate)
 }
 
@@ -39,7 +43,7 @@ pub(crate) fn solve(goal: &mut dyn Goal, given: &Form<'_>, options: Options) -> 
         return Ok(());
     }
     if options.side == Side::Cheaper
-        && let Some(dual) = given.reduced(Options { side: Side::Dual, faces: None })
+        && let Some(dual) = given.reduced(Options::on(Side::Dual))
     {
         attempts.decide(&dual.equilibrated())?;
     }

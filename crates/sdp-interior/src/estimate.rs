@@ -66,12 +66,12 @@ impl Estimate {
             columns: columns.chain(&cones).chain(&cones).map(Vec::as_slice).collect(),
             quadratic: program.quadratic.as_ref(),
         };
-        let schur = incidence.plan();
+        let (schur_bytes, schur_work) = incidence.cost();
         let data = loads.iter().map(|load| load.numbers).sum::<f64>() + 4.0 * rows.len() as f64;
-        let bytes = 8.0 * MATRICES_PER_BLOCK * numbers + BYTES_PER_NUMBER * data + schur.bytes;
+        let bytes = 8.0 * MATRICES_PER_BLOCK * numbers + BYTES_PER_NUMBER * data + schur_bytes;
         multiply_adds +=
             WORK_PER_NUMBER * data + WORK_PER_ROW * (rows.len() + split.variables) as f64;
-        Self { bytes: bytes as u64, multiply_adds: multiply_adds + schur.multiply_adds }
+        Self { bytes: bytes as u64, multiply_adds: multiply_adds + schur_work }
     }
 }
 

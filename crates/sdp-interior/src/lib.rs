@@ -71,7 +71,7 @@ use split::Split;
 
 /// A conic problem is not dualised here, since its caller knows more of its structure. Nor is it
 /// reduced to a face, which would give its variables huge values.
-const AS_STATED: Options = Options { side: Side::Primal, faces: None };
+const AS_STATED: Options = Options::on(Side::Primal);
 
 const OWN_START: &str = "the interior-point method starts from its own point, not the warm start";
 
@@ -93,7 +93,7 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
             attempts::solve(
                 &mut goal,
                 &given,
-                Options { side: Side::Cheaper, faces: Some(settings.tolerance) },
+                Options { faces: Some(settings.tolerance), ..Options::on(Side::Cheaper) },
             )?;
             Ok(goal.into_solution())
         })?;
@@ -137,21 +137,30 @@ pub fn iterate(run: &mut ConicRun<'_>) -> Result<ConicSolution> {
 ///
 /// The problem is invalid.
 pub fn estimate(problem: &Problem) -> Result<Estimate> {
-    problem.validate()?;
-    // The work may be wasted on a face, so the estimate does without.
-    Ok(attempts::estimate(
-        &Form::new(Program::semidefinite(problem)),
-        Options { side: Side::Cheaper, faces: None },
-    ))
+    estimate_within(problem, u64::MAX)
 }
 
-/// What [`solve_conic`] would cost, found as by [`estimate`].
+/// Like [`estimate`], but each search for a cheaper form stops after about `effort` multiply-adds.
+/// The estimate may then be too high.
+///
+/// # Errors
+///
+/// The problem is invalid.
+pub fn estimate_within(problem: &Problem, effort: u64) -> Result<Estimate> {
+    problem.validate()?;
+    // The work may be wasted on a face, so the estimate does without.
+    let options = Options { effort: effort as f64, ..Options::on(Side::Cheaper) };
+    Ok(attempts::estimate(&Form::new(Program::semidefinite(problem)), options))
+}
+
+/// What [`solve_conic`] would cost, found as by [`estimate_within`].
 ///
 /// # Errors
 ///
 /// The problem has an exponential cone.
-pub fn estimate_conic(problem: &ConicProblem) -> Result<Estimate> {
-    Ok(attempts::estimate(&Form::new(goal::program(problem)?), AS_STATED))
+pub fn estimate_conic(problem: &ConicProblem, effort: u64) -> Result<Estimate> {
+    let options = Options { effort: effort as f64, ..AS_STATED };
+    Ok(attempts::estimate(&Form::new(goal::program(problem)?), options))
 }
 
 /// Returns a job that assembles the first Schur matrix of a valid problem, for benchmarks.

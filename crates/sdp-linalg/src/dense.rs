@@ -168,6 +168,9 @@ pub fn project_psd(matrix: MatRef<'_, f64>, threads: Threads) -> Option<Mat<f64>
     Some(eigen(matrix, threads)?.positive_factor().view().to_dense(threads))
 }
 
+/// A matrix whose largest entry is outside this range is scaled before it is decomposed.
+const USUAL_ENTRIES: std::ops::Range<f64> = 1e-2..1e2;
+
 fn decompose(
     matrix: MatRef<'_, f64>,
     vectors: Option<MatMut<'_, f64>>,
@@ -176,6 +179,14 @@ fn decompose(
     let side = matrix.nrows();
     if !(0..side).all(|j| (j..side).all(|i| matrix[(i, j)].is_finite())) {
         return None;
+    }
+    // faer's divide and conquer has absolute thresholds, and goes wrong on entries far from 1.
+    let lower = (0..side).flat_map(|j| (j..side).map(move |i| matrix[(i, j)].abs()));
+    let largest = lower.fold(0.0, f64::max);
+    if largest.is_normal() && !USUAL_ENTRIES.contains(&largest) {
+        let scaled = Mat::from_fn(side, side, |i, j| matrix[(i, j)] / largest);
+        let values = decompose(scaled.as_ref(), vectors, threads)?;
+        return values.iter().map(|v| Some(v * largest).filter(|v| v.is_finite())).collect();
     }
     let mut values = vec![0.0; side];
     if side > 0 {

@@ -4,7 +4,7 @@ use sdp_core::algorithm::{Monitor, trace_bounds};
 use sdp_core::{Method, Problem, Result, Settings, Solution};
 use sdp_lowrank::LowRank;
 
-use crate::plan::{Costs, Plan, Stage};
+use crate::plan::{Costs, Plan, Stage, search_effort};
 use crate::relay;
 
 pub(crate) fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
@@ -40,9 +40,10 @@ fn plan(problem: &Problem, settings: &Settings) -> Result<Plan> {
         return Ok(plan);
     }
     let mut costs = Costs::new(settings);
-    costs.add_interior(sdp_interior::estimate(problem)?);
+    let splitting = sdp_splitting::Cost::of(problem);
+    costs.add_interior(sdp_interior::estimate_within(problem, search_effort(splitting))?);
     costs.add_low_rank(low_rank, is_bounded(problem));
-    costs.add_splitting(sdp_splitting::Cost::of(problem));
+    costs.add_splitting(splitting);
     Ok(costs.plan())
 }
 

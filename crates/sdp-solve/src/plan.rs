@@ -14,14 +14,24 @@ const INTERIOR_ITERATIONS: f64 = 18.0;
 /// The low-rank steps that a well-conditioned problem takes.
 const LOW_RANK_STEPS: f64 = 600.0;
 /// The splitting iterations that such a problem takes.
-const SPLITTING_ITERATIONS: f64 = 200.0;
+const SPLITTING_ITERATIONS: f64 = 400.0;
+/// Against an interior-point solve of less work than this, a trial can save nothing of note.
+const TRIVIAL_WORK: f64 = 1e8;
 /// First-order steps are slow to pass this tolerance.
 const FIRST_ORDER_TOLERANCE: f64 = 1e-7;
-/// How much more a first-order method must promise where it often stalls: below that tolerance, and
-/// for the low-rank method without a bounded trace.
+/// How much more than the interior-point method a first-order one must promise where it often
+/// stalls: below that tolerance, and for the low-rank method without a bounded trace.
 const HANDICAP: f64 = 40.0;
 /// How far above its usual cost a first-order method often ends.
 const UNCERTAINTY: f64 = 5.0;
+
+/// A search for a cheaper form may take the work of this many splitting iterations.
+const SEARCH_ITERATIONS: f64 = 10.0;
+
+/// The work that estimating the interior-point method may spend, beside a method that costs this.
+pub(crate) fn search_effort(splitting: sdp_splitting::Cost) -> u64 {
+    (SEARCH_ITERATIONS * splitting.iteration) as u64
+}
 
 /// One method's turn.
 #[derive(Clone, Debug)]
@@ -43,8 +53,15 @@ pub(crate) struct Plan {
 struct Candidate {
     method: Method,
     usual_work: f64,
-    /// The same, with its handicap.
-    expected_work: f64,
+    /// Whether the method seldom stalls on such a problem.
+    suits: bool,
+}
+
+impl Candidate {
+    /// The usual work, times the `handicap` where the method often stalls.
+    fn work(&self, handicap: f64) -> f64 {
+        if self.suits { self.usual_work } else { handicap * self.usual_work }
+    }
 }
 
 /// What each method that takes a problem would cost.
@@ -82,8 +99,7 @@ impl<'a> Costs<'a> {
 
     fn add_first_order(&mut self, method: Method, usual_work: f64, suits: bool) {
         let suits = suits && self.settings.tolerance >= FIRST_ORDER_TOLERANCE;
-        let expected_work = if suits { usual_work } else { HANDICAP * usual_work };
-        self.first_order.push(Candidate { method, usual_work, expected_work });
+        self.first_order.push(Candidate { method, usual_work, suits });
     }
 
     fn fits(&mut self, method: Method, bytes: u64) -> bool {
@@ -96,15 +112,18 @@ impl<'a> Costs<'a> {
     /// The plan, which has no stage if no method fits.
     pub(crate) fn plan(self) -> Plan {
         let interior = self.interior.unwrap_or(f64::INFINITY);
+        let is_worth_a_trial = |candidate: &&Candidate| {
+            interior > TRIVIAL_WORK && candidate.work(HANDICAP) < interior
+        };
         let (mut trials, others): (Vec<Candidate>, Vec<Candidate>) =
-            self.first_order.iter().partition(|candidate| candidate.expected_work < interior);
-        trials.sort_by(|a, b| a.expected_work.total_cmp(&b.expected_work));
+            self.first_order.iter().partition(is_worth_a_trial);
+        trials.sort_by(|a, b| a.work(UNCERTAINTY).total_cmp(&b.work(UNCERTAINTY)));
 
         let stage =
             |method, work: f64| Stage { method, budget: work.is_finite().then_some(work as u64) };
         let mut stages = Vec::new();
         for (k, trial) in trials.iter().enumerate() {
-            let next = trials.get(k + 1).map_or(f64::INFINITY, |next| next.expected_work);
+            let next = trials.get(k + 1).map_or(f64::INFINITY, |next| next.work(HANDICAP));
             stages.push(stage(trial.method, interior.min(UNCERTAINTY * next)));
         }
         if self.interior.is_some() {

@@ -10,13 +10,6 @@ const MEMORY: usize = 10;
 const STRIDE: usize = 3;
 /// Any value below 2 converges, and Eckstein found those from 1.5 to 1.8 the fastest.
 const RELAXATION: f64 = 1.6;
-/// The step is first reconsidered after this many iterations, and then each time that their count
-/// has grown by half. So it changes ever more rarely, as convergence needs.
-const FIRST_ADAPTATION: usize = 10;
-/// A step within this factor of its target stays, since a change costs the acceleration its history.
-const STEP_SLACK: f64 = 1.5;
-/// The step changes by at most this factor at a time.
-const LARGEST_CHANGE: f64 = 10.0;
 
 /// Minimises `f + g` by Douglas–Rachford splitting, over-relaxed and with safeguarded Anderson
 /// acceleration. The caller owns the loop, and decides when to stop.
@@ -33,7 +26,6 @@ const LARGEST_CHANGE: f64 = 10.0;
 ///         |v, step| [v[0], v[1]] = [(v[0] - step).max(0.0), (v[1] - 2.0 * step).max(0.0)],
 ///         |v, _| [v[0], v[1]] = [(1.0 + v[0] - v[1]) / 2.0, (1.0 - v[0] + v[1]) / 2.0],
 ///     );
-///     splitting.adapt_step();
 /// }
 /// assert!((splitting.primal()[0] - 1.0).abs() < 1e-8);
 /// ```
@@ -50,8 +42,6 @@ pub struct DouglasRachford {
     anderson: Option<Anderson>,
     /// Iterations since the map last changed.
     age: usize,
-    iterations: usize,
-    next_adaptation: usize,
 }
 
 impl DouglasRachford {
@@ -66,8 +56,6 @@ impl DouglasRachford {
             memory: MEMORY,
             anderson: None,
             age: 0,
-            iterations: 0,
-            next_adaptation: FIRST_ADAPTATION,
         }
     }
 
@@ -91,7 +79,6 @@ impl DouglasRachford {
         prox_g(&mut self.residual, self.step);
         self.residual.iter_mut().zip(&self.primal).for_each(|(out, z)| *out = z - *out);
         self.residual_norm = vector::norm(&self.residual);
-        self.iterations += 1;
     }
 
     fn advance(&mut self) {
@@ -139,20 +126,6 @@ impl DouglasRachford {
         let ratio = step / self.step;
         self.point.iter_mut().zip(&self.primal).for_each(|(v, z)| *v = z - ratio * (z - *v));
         (self.step, self.age) = (step, 0);
-    }
-
-    /// Now and then, moves the step to where the primal and the dual point weigh alike. It may be
-    /// called after every iteration.
-    pub fn adapt_step(&mut self) {
-        if self.iterations < self.next_adaptation {
-            return;
-        }
-        self.next_adaptation = self.iterations + (self.iterations / 2).max(FIRST_ADAPTATION);
-        let dual_norm = self.dual().map(|dual| dual * dual).sum::<f64>().sqrt();
-        let change = vector::norm(&self.primal) / (self.step * dual_norm);
-        if change.ln().abs() > STEP_SLACK.ln() {
-            self.set_step(self.step * change.clamp(LARGEST_CHANGE.recip(), LARGEST_CHANGE));
-        }
     }
 
     /// Multiplies each primal coordinate by its factor, and divides the dual one.

@@ -51,6 +51,7 @@ mod equilibration;
 mod iteration;
 mod lmi;
 mod rays;
+mod repair;
 mod semidefinite;
 mod separable;
 mod termination;

@@ -96,7 +96,7 @@ impl Goal for SemidefiniteGoal<'_, '_> {
         self.aim
     }
 
-    fn try_optimal(&mut self, point: &ConicPoint) -> Result<Solution, Measures> {
+    fn try_optimal(&mut self, point: &mut ConicPoint) -> Result<Solution, Measures> {
         let estimate = self.estimate(point);
         if estimate.infeasibility.is_some_and(|error| error <= self.run.settings().tolerance) {
             self.run.note_feasible();

@@ -46,8 +46,9 @@ pub(crate) trait Goal {
     /// The error at which [`try_optimal`](Self::try_optimal) is likely to succeed.
     fn aim(&self) -> f64;
 
-    /// The result if the solve may end here, else an estimate of the point's measures.
-    fn try_optimal(&mut self, point: &ConicPoint) -> Result<Self::Solution, Measures>;
+    /// The result if the solve may end here, else an estimate of the point's measures. The
+    /// point may be improved.
+    fn try_optimal(&mut self, point: &mut ConicPoint) -> Result<Self::Solution, Measures>;
 
     fn try_ray(&mut self, ray: Ray) -> Option<Self::Solution>;
 
@@ -59,7 +60,7 @@ pub(crate) trait Goal {
 pub(crate) fn solve<G: Goal>(
     goal: &mut G,
     problem: &ConicProblem,
-    start: ConicPoint,
+    mut start: ConicPoint,
     budget: f64,
 ) -> G::Solution {
     let closing_work = CLOSING_PROJECTIONS * cost::exact_projection_work(problem.cones());
@@ -67,7 +68,7 @@ pub(crate) fn solve<G: Goal>(
         return goal.finish(Some(limit), start);
     }
     let is_warm = start.x.iter().chain(&start.y).any(|&value| value != 0.0);
-    if is_warm && let Ok(solution) = goal.try_optimal(&start) {
+    if is_warm && let Ok(solution) = goal.try_optimal(&mut start) {
         return solution;
     }
     let separable = Separable::new(problem);
@@ -101,8 +102,8 @@ pub(crate) fn solve<G: Goal>(
             continue;
         }
 
-        let point = iteration.point();
-        let measures = match goal.try_optimal(&point) {
+        let mut point = iteration.point();
+        let measures = match goal.try_optimal(&mut point) {
             Ok(solution) => return solution,
             Err(measures) => measures,
         };

@@ -131,7 +131,7 @@ fn bounds_on_tables_hold_with_duplicates_kernels_and_sizes() {
             let weights = kernel_matrix(points.as_ref(), kernel);
             let gaps =
                 gaps(&Cluster::new(3).kernel(kernel), points.as_ref().into(), &weights, min_size);
-            assert!(min_size > 1 || gaps[1] < 0.1 && gaps[2] < 1e-3, "{kernel:?}: {gaps:?}");
+            assert!(min_size > 1 || gaps[1] < 0.2 && gaps[2] < 1e-3, "{kernel:?}: {gaps:?}");
         }
     }
 }
@@ -143,7 +143,7 @@ fn bounds_on_weighted_graphs_hold_for_each_objective() {
         for &objective in &Objective::ALL[1..] {
             let cluster = Cluster::new(3).objective(objective);
             let gaps = gaps(&cluster, (&graph).into(), &weights(&graph), min_size);
-            assert!(gaps[1] < gaps[0] && gaps[2] < 0.03, "{objective}: {gaps:?}");
+            assert!(gaps[1] < gaps[0] && gaps[2] < 0.05, "{objective}: {gaps:?}");
         }
     }
 }

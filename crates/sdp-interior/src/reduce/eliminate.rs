@@ -63,6 +63,9 @@ pub(super) fn step(program: &Program<'_>, fill_limit: usize, budget: f64) -> Opt
     let (mut tableau, mut pivots) = (Tableau::new(program, count), Vec::new());
     let mut queue: BinaryHeap<_> = (0..count).map(|variable| Reverse((0, variable))).collect();
     while let Some(Reverse((expected, variable))) = queue.pop() {
+        if tableau.least_fill(variable) > fill_limit {
+            continue;
+        }
         let column = tableau.column(variable);
         match tableau.best_pivot(variable, &column) {
             Some((fill, _)) if fill > fill_limit => {}
@@ -105,6 +108,15 @@ impl Tableau {
         }
     }
 
+    /// The fill if the shortest row were the pivot. It needs no search for coefficients.
+    fn least_fill(&mut self, variable: usize) -> usize {
+        let listed = &mut self.columns[variable];
+        listed.sort_unstable();
+        listed.dedup();
+        let lengths = listed.iter().map(|&row| self.rows[row].len()).filter(|&len| len > 0);
+        lengths.clone().min().map_or(0, |shortest| fill(shortest, lengths.count()))
+    }
+
     /// The rows that hold a variable, with its coefficients.
     fn column(&mut self, variable: usize) -> Vec<(usize, f64)> {
         let listed = &mut self.columns[variable];
@@ -131,12 +143,12 @@ impl Tableau {
         (size > VANISHED * self.column_sizes[variable]).then_some(size)
     }
 
-    /// Markowitz's count of new entries, less those that leave, and the row that makes it least.
+    /// The least [`fill`] of a stable pivot, and its row.
     fn best_pivot(&self, variable: usize, column: &[(usize, f64)]) -> Option<(usize, usize)> {
         let least = PIVOT_SHARE * self.column_size(variable, column)?;
         let stable = column.iter().filter(|term| self.relative(term) >= least);
         let (len, row) = stable.map(|&(row, _)| (self.rows[row].len(), row)).min()?;
-        Some((((len - 1) * (column.len() - 1)).saturating_sub(len + column.len() - 1), row))
+        Some((fill(len, column.len()), row))
     }
 
     fn eliminate(&mut self, variable: usize, row: usize, mut others: Vec<(usize, f64)>) -> Pivot {
@@ -231,6 +243,11 @@ impl Reduction for Elimination {
         }
         point
     }
+}
+
+/// Markowitz's count of new entries, less those that leave, for a row and a column of these lengths.
+fn fill(row: usize, column: usize) -> usize {
+    ((row - 1) * (column - 1)).saturating_sub(row + column - 1)
 }
 
 fn free_part(entries: &[Entry]) -> &[Entry] {

@@ -77,6 +77,15 @@ pub(crate) struct Options {
     pub(crate) side: Side,
     /// The accuracy that multipliers restored from a face must have, if faces are looked for.
     pub(crate) faces: Option<f64>,
+    /// The most work that one step of the search may take, if that is less than an iteration's.
+    pub(crate) effort: f64,
+}
+
+impl Options {
+    /// A search on this side that may take its time, and looks for no face.
+    pub(crate) const fn on(side: Side) -> Self {
+        Self { side, faces: None, effort: f64::INFINITY }
+    }
 }
 
 /// A program, and how it came from the one that was asked.
@@ -126,7 +135,7 @@ impl<'a> Form<'a> {
             }
             let share = if is_centred { 1.0 } else { WORTH_A_FACE };
             form = options.faces.and_then(|aim| form.face(aim, share)).unwrap_or(form);
-            form = form.on_side(options.side)?;
+            form = form.on_side(options)?;
         }
         if let Some(step) = chordal::step(&form.program, WORTH_CLIQUES * form.work()) {
             let split = form.then(step);
@@ -149,18 +158,18 @@ impl<'a> Form<'a> {
     }
 
     /// This program or its dual, with the free variables eliminated as far as that pays.
-    fn on_side(&self, side: Side) -> Option<Self> {
-        let dual = |rows| dual::step(&self.program, rows).map(|step| self.then(step).eliminated());
+    fn on_side(&self, Options { side, effort, .. }: Options) -> Option<Self> {
+        let dual = |rows| dual::step(&self.program, rows).map(|step| self.then(step).eliminated(effort));
         if side == Side::Dual {
             return dual(MOST_FOR_FORCED_DUAL);
         }
-        let primal = self.eliminated();
+        let primal = self.eliminated(effort);
         let rows = primal.program.problem.constraints().len();
         let dual = (side == Side::Cheaper).then(|| dual(rows)).flatten();
         Some(dual.filter(|dual| dual.work() < WORTHWHILE * primal.work()).unwrap_or(primal))
     }
 
-    fn eliminated(&self) -> Self {
+    fn eliminated(&self, effort: f64) -> Self {
         let score = |form: &Self, penalty: f64| {
             let has_free = form.program.problem.blocks()[FREE].side() > 0;
             form.work() * penalty * if has_free { FREE_PENALTY } else { 1.0 }
@@ -168,7 +177,7 @@ impl<'a> Form<'a> {
         let (mut form, mut penalty) = (self.clone(), 1.0);
         let (mut best, mut best_score) = (self.clone(), score(self, penalty));
         for limit in FILL_LIMITS {
-            let Some(step) = eliminate::step(&form.program, limit, form.work()) else { continue };
+            let Some(step) = eliminate::step(&form.program, limit, effort.min(form.work())) else { continue };
             (form, penalty) = (form.then(step), penalty * PASS_PENALTY);
             if score(&form, penalty) < best_score {
                 (best, best_score) = (form.clone(), score(&form, penalty));

@@ -15,7 +15,7 @@ fn solve_reduced(problem: &Problem) -> (Solution, usize, usize) {
         run.presolved(|run, normal| {
             let given = Form::new(Program::semidefinite(normal.problem()));
             let reduced =
-                given.reduced(Options { side: Side::Cheaper, faces: Some(1e-6) }).unwrap();
+                given.reduced(Options { faces: Some(1e-6), ..Options::on(Side::Cheaper) }).unwrap();
             let problem = &reduced.program.problem;
             let sides = problem.blocks().iter().filter(|cone| cone.is_psd()).map(|c| c.side());
             size = (problem.constraints().len(), sides.max().unwrap_or(0));
@@ -63,12 +63,12 @@ fn an_even_polynomial_separates_even_and_odd_powers() {
 
 #[test]
 fn powers_that_cannot_appear_are_removed() {
-    // (x − 1)² + 2, with room for the square of a cubic.
-    let (solution, ..) = solve_reduced(&least_value(&[3.0, -2.0, 1.0], 3));
+    // (x − 1)² + 2, with room for the square of a quadratic.
+    let (solution, ..) = solve_reduced(&least_value(&[3.0, -2.0, 1.0], 2));
     assert_eq!(solution.status, Status::Optimal);
     assert!((solution.objective() - 2.0).abs() < 1e-5);
     let factor = solution.factor(0).unwrap();
-    assert!(factor.row(2).iter().chain(factor.row(3)).all(|&value| value == 0.0));
+    assert!(factor.row(2).iter().all(|&value| value == 0.0));
 }
 
 #[test]

@@ -12,6 +12,9 @@ const SCALAR_PENALTY: f64 = 16.0;
 const WORK_PER_ENTRY: f64 = 80.0;
 /// A matrix with more than this share of its entries has a factor that is as good as full.
 const MOST_DENSITY: f64 = 0.5;
+/// An estimate orders no clique of more constraints than this, if so few such would cover them all.
+const LARGEST_ORDERED: usize = 400;
+const MOST_FRONTS: usize = 8;
 
 /// Which constraints meet in the Schur matrix. Every list of constraints is rising.
 pub(crate) struct Incidence<'a> {
@@ -24,13 +27,13 @@ pub(crate) struct Incidence<'a> {
 }
 
 /// How the matrix is stored and factored, and what that costs.
-pub(crate) struct Plan {
+pub(super) struct Plan {
     /// Longer columns are added by a matrix product, or kept out of a sparse factor.
     pub(super) longest: usize,
     pub(super) sparse: Option<Pattern>,
-    pub(crate) bytes: f64,
+    pub(super) bytes: f64,
     /// For the outer products and the factor, at the speed of a matrix product.
-    pub(crate) multiply_adds: f64,
+    pub(super) multiply_adds: f64,
 }
 
 pub(super) struct Pattern {
@@ -42,11 +45,33 @@ pub(super) struct Pattern {
 }
 
 impl Incidence<'_> {
-    pub(crate) fn plan(&self) -> Plan {
+    pub(super) fn plan(&self) -> Plan {
         let dense = self.dense_plan();
         match self.sparse_plan(dense.multiply_adds) {
             Some(sparse) if sparse.multiply_adds < dense.multiply_adds => sparse,
             _ => dense,
+        }
+    }
+
+    /// The bytes and multiply-adds of the [plan](Self::plan), without the cost of ordering a large
+    /// block's clique. Each such clique counts as a dense front beside the factor of the rest.
+    pub(crate) fn cost(&self) -> (f64, f64) {
+        let is_large = |block: &&[u32]| {
+            block.len() > LARGEST_ORDERED && block.len() * MOST_FRONTS >= self.count
+        };
+        let (large, blocks): (Vec<_>, Vec<_>) = self.blocks.iter().copied().partition(is_large);
+        let (mut bytes, mut multiply_adds) = (0.0, 0.0);
+        for len in large.iter().map(|block| block.len()) {
+            bytes += 80.0 * pairs(len);
+            multiply_adds +=
+                FACTOR_PENALTY * (len as f64).powi(3) / 6.0 + 2.0 * WORK_PER_ENTRY * pairs(len);
+        }
+        let dense = self.dense_plan();
+        let budget = dense.multiply_adds - multiply_adds;
+        let rest = Incidence { blocks, columns: self.columns.clone(), ..*self };
+        match rest.sparse_plan(budget).filter(|rest| rest.multiply_adds < budget) {
+            Some(rest) => (bytes + rest.bytes, multiply_adds + rest.multiply_adds),
+            None => (dense.bytes, dense.multiply_adds),
         }
     }
 
@@ -68,7 +93,9 @@ impl Incidence<'_> {
         let longest = self.longest_worth_keeping();
         let (count, long) = (self.count as f64, self.long_count(longest));
         let products = self.short_work(longest) + long * long * (count + long);
-        if products > budget {
+        // The longest column in the factor makes a clique, which may be too dear by itself.
+        let least_factor = FACTOR_PENALTY * (longest as f64).powi(3) / 6.0;
+        if products + least_factor > budget || pairs(longest) > most_entries {
             return None;
         }
         let columns = self.lower_triangle(longest, most_entries)?;

@@ -70,7 +70,7 @@ fn a_matrix_of_several_panels_is_factored_unless_stopped() {
     let side = 800;
     let entry = |i: usize, j: usize| 0.5f64.powi(i.abs_diff(j).min(60) as i32);
     let mut matrix = faer::Mat::from_fn(side, side, entry);
-    assert!(!super::dense::cholesky(matrix.as_mut(), Threads::ONE, &|| true));
+    assert!(!super::dense::cholesky(matrix.clone().as_mut(), Threads::ONE, &|| true));
     assert!(super::dense::cholesky(matrix.as_mut(), Threads::ONE, &|| false));
     // The covariance of a first-order autoregression has a known factor.
     let expected = |i, j| entry(i, j) * 0.75f64.sqrt();

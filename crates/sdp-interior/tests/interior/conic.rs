@@ -171,7 +171,7 @@ fn a_large_cone_and_a_long_row_leave_the_schur_matrix_sparse() {
     model.equal(Affine::sum((0..count).map(|k| (k, 1.0))), 1.0);
     (0..count).for_each(|k| _ = model.at_least(Affine::variable(k), 0.0));
     let problem = model.build().unwrap();
-    assert!(estimate_conic(&problem).unwrap().multiply_adds < 1e8);
+    assert!(estimate_conic(&problem, u64::MAX).unwrap().multiply_adds < 1e8);
     check(&problem, (1000.0 * (1.0 + 0.999f64.powi(2))).sqrt());
 }
 

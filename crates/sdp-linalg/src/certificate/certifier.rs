@@ -110,10 +110,10 @@ impl Certifier {
         }
     }
 
-    /// Climbs from an estimate until a factorisation succeeds, then bisects back. Shifts that differ
-    /// by less than `resolution` cannot be told apart.
+    /// Climbs from an estimate, which rounding blurs by `resolution`, until a factorisation succeeds,
+    /// and then bisects back.
     fn search(&mut self, matrix: &dyn Symmetric, precision: f64, resolution: f64) -> Deficit {
-        let close = |deficit: f64| precision.max(RELATIVE_PRECISION * deficit).max(resolution);
+        let wanted = |deficit: f64| precision.max(RELATIVE_PRECISION * deficit);
         let (mut low, likely, mut step);
         if Self::is_small(matrix) {
             let values = dense::eigenvalues(matrix.to_dense().as_ref(), Threads::ONE);
@@ -122,7 +122,7 @@ impl Certifier {
         } else {
             let work = STARTING_WORK.min(STARTING_STEPS * matrix.product_cost() as u64);
             let range = self.estimate(matrix, Lanczos::new().tolerance(precision), work);
-            (low, likely, step) = (range.start, range.end, close(range.start));
+            (low, likely, step) = (range.start, range.end, wanted(range.start).max(resolution));
         }
         step = step.max(f64::MIN_POSITIVE);
         let mut high = low + step;
@@ -134,7 +134,12 @@ impl Certifier {
             }
             (low, high) = (high, high + step);
         }
-        while high - low > 2.0 * close(low) {
+        // A shift is rounded beside one entry, not the whole norm, so a factorisation sees finer.
+        let mut finest = resolution;
+        if 0.0 < precision && precision < resolution {
+            (low, finest) = ((low - resolution).max(0.0), resolution / matrix.side() as f64);
+        }
+        while high - low > 2.0 * wanted(low).max(finest) {
             let middle = 0.5 * (low + high);
             match self.factors(matrix, middle) {
                 Some(true) => high = middle,

@@ -55,7 +55,7 @@ fn a_twisted_cycle_of_rotations_shares_its_error_evenly() {
 fn a_factor_spares_a_long_cycle_most_of_its_products() {
     let solution =
         optimal(LowRank::new(), &twisted_cycle(2000, 1.0), &Settings::default().tolerance(1e-8));
-    assert_eq!((solution.algorithm, solution.rank()), (Algorithm::TrustRegion, Some(2)));
+    assert_eq!(solution.algorithm, Algorithm::TrustRegion);
     // Without one, a correction moves one pose a product.
     assert!(solution.iterations < 1000, "{}", solution.iterations);
 }

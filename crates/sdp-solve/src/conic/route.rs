@@ -8,7 +8,7 @@ use sdp_core::{Error, Method, Result, Settings, Status};
 use super::form::Form;
 use super::semidefinite::Semidefinite;
 use crate::auto;
-use crate::plan::{Costs, Plan, Stage};
+use crate::plan::{Costs, Plan, Stage, search_effort};
 
 /// The two judges scale their errors differently, so an optimal SDP may fall short as a conic
 /// problem. It is then solved on, this many times at most.
@@ -87,8 +87,9 @@ impl<'a> Routes<'a> {
         *self.interior.get_or_init(|| {
             let fewest = self.forms.iter().map(|form| unknowns(form.problem())).min()?;
             let close = self.forms.iter().filter(|form| unknowns(form.problem()) <= CLOSE * fewest);
+            let effort = search_effort(sdp_splitting::Cost::of_conic(self.problem));
             let costed = close.filter_map(|form| {
-                Some((form, sdp_interior::estimate_conic(form.problem()).ok()?))
+                Some((form, sdp_interior::estimate_conic(form.problem(), effort).ok()?))
             });
             costed.min_by(|a, b| a.1.multiply_adds.total_cmp(&b.1.multiply_adds))
         })

@@ -5,7 +5,7 @@ use sdp_splitting::DouglasRachford;
 fn shrink(memory: usize) -> usize {
     let centre = random::normals(40, &mut random::seeded(0));
     let weights: Vec<f64> = (0..40).map(|i| 10f64.powi(i % 4)).collect();
-    let mut splitting = DouglasRachford::new(vec![0.0; 40], 50.0).memory(memory);
+    let mut splitting = DouglasRachford::new(vec![0.0; 40], 0.01).memory(memory);
     let soft = |value: f64, by: f64| (value.abs() - by).max(0.0).copysign(value);
     let iterations = (1..10_000).find(|_| {
         splitting.iterate(
@@ -16,7 +16,6 @@ fn shrink(memory: usize) -> usize {
                 }
             },
         );
-        splitting.adapt_step();
         splitting.residual_norm() < 1e-11
     });
     let answer = centre.iter().zip(&weights).map(|(&c, d)| soft(c, 1.0 / d));

@@ -13,8 +13,8 @@ use crate::graph::effort::{ByEffort, affordable};
 
 /// Multiply-adds that the search may take, and the sweeps that it gets in any case.
 const WORK: ByEffort<u64> =
-    ByEffort { quick: 50_000_000, normal: 12_000_000_000, thorough: 60_000_000_000 };
-const FEWEST_SWEEPS: ByEffort<usize> = ByEffort { quick: 1, normal: 100, thorough: 400 };
+    ByEffort { quick: 50_000_000, normal: 4_000_000_000, thorough: 60_000_000_000 };
+const FEWEST_SWEEPS: ByEffort<usize> = ByEffort { quick: 1, normal: 40, thorough: 400 };
 /// The fixed cost of weighing one point against one cluster.
 const OVERHEAD: u64 = 30;
 /// Two moves affect each other, so a swap is sought among this many of the best on each side.

@@ -76,7 +76,7 @@ impl Relaxation {
             Patience::new(if separator.is_some() { PATIENCE_WITH_PLANES } else { PATIENCE });
         let mut best = f64::NEG_INFINITY;
         for round in 0.. {
-            if !self.iterate(clock) {
+            if !self.iterate(goal.work, clock) {
                 break;
             }
             let Some(bound) = self.bound() else { break };
@@ -95,11 +95,15 @@ impl Relaxation {
         best.is_finite().then_some(best)
     }
 
-    /// Runs one round, or as much of it as time allows. Says whether it took any step.
-    fn iterate(&mut self, clock: &Clock) -> bool {
+    /// Runs one round, or as much of it as time allows, or half of it if that spends the `budget`.
+    /// Says whether it took any step.
+    fn iterate(&mut self, budget: u64, clock: &Clock) -> bool {
         let entries = (self.spectral.side() as u64).pow(2);
         let mut has_moved = false;
-        for _ in (0..ROUND).take_while(|_| !clock.is_up()) {
+        for step in (0..ROUND).take_while(|_| !clock.is_up()) {
+            if step == ROUND / 2 && self.work + self.eigen.work() >= budget {
+                break;
+            }
             let accuracy = ACCURACY * self.splitting.residual_norm().min(1.0);
             self.splitting.iterate(
                 |matrix, step| self.entries.prox(matrix, step),
