@@ -6,3 +6,8 @@
 #[cfg(doctest)]
 #[doc = include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/", env!("CARGO_PKG_README")))]
 struct Readme;
+
+/// Runs the manual's example of the conic form.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/conic.md")]
+struct ConicPage;

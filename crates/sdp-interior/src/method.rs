@@ -1,7 +1,7 @@
 //! The predictor-corrector iteration.
 
 use sdp_core::algorithm::require_memory;
-use sdp_core::{Method, Result};
+use sdp_core::{Method, Result, Status};
 
 use crate::goal::Goal;
 use crate::iterate::Iterate;
@@ -60,6 +60,8 @@ const MOST_REPEATS: usize = 3;
 const HARMFUL_ERROR: f64 = 10.0;
 /// An iteration with less work than this takes no time worth saving.
 const TRIVIAL_WORK: f64 = 1e6;
+/// Setting up and finishing take as long as this many multiply-adds for each byte that is held.
+const SETUP_WORK: f64 = 6.0;
 
 /// Leaves a solution with the goal, and says whether it is decided or a limit was met.
 pub(crate) fn solve(goal: &mut dyn Goal, form: &Form<'_>) -> Result<bool> {
@@ -67,6 +69,11 @@ pub(crate) fn solve(goal: &mut dyn Goal, form: &Form<'_>) -> Result<bool> {
     let settings = goal.settings().clone();
     let reserve = |bytes| require_memory(bytes, Method::Interior, &settings);
     reserve(estimate.bytes)?;
+    if !goal.monitor().has_time_for(SETUP_WORK * estimate.bytes as f64) {
+        let limit = goal.monitor().limit().unwrap_or(Status::TimeLimit);
+        goal.abandon(limit);
+        return Ok(true);
+    }
     let layout = Layout::new(&form.program, split, settings.threads);
     let space = &layout.space;
     // What fails on a face is the way back, which no other style mends.

@@ -89,6 +89,11 @@ pub(crate) fn word_key(word: &str) -> String {
     }
 }
 
+/// Whether a cell labels a spreadsheet's row of sums.
+pub(crate) fn names_a_total(cell: &str) -> bool {
+    ["total", "totals", "sum", "grandtotal"].contains(&&*folded(cell))
+}
+
 /// A name without its case, spaces and punctuation, so that `Sepal length` is `sepal_length`.
 pub(crate) fn folded(name: &str) -> String {
     if name.is_ascii() {

@@ -15,7 +15,7 @@
 //! ```
 
 use crate::detect::{self, ITEM, RATING, RatingLayout, USER};
-use crate::names::{Names, find, folded};
+use crate::names::{Names, find, folded, names_a_total};
 use crate::sheet::{Sheet, is_number};
 use crate::words::{counted, listed, quoted};
 use crate::{Input, Loaded, Result};
@@ -142,12 +142,16 @@ fn read_matrix(
             return Err(input.error(format!("column {column} needs a name of its own, not {name}")));
         }
     }
-    let (mut entries, mut count) = (Vec::new(), 0);
+    let (mut entries, mut totals, mut count) = (Vec::new(), Vec::new(), 0);
     let mut notices = sheet.read(|row| {
         count += 1;
         let name = if has_row_names { row.cell(0).to_owned() } else { count.to_string() };
         if name.is_empty() {
             return Err(input.error_at(row.offset, "the row's name is missing"));
+        }
+        if names_a_total(&name) {
+            totals.push(format!("skipped the row of totals on line {}", input.line_at(row.offset)));
+            return Ok(());
         }
         let user = rows.number(&name);
         for (item, column) in (0..).zip(columns.clone()) {
@@ -161,6 +165,7 @@ fn read_matrix(
     if entries.is_empty() {
         return Err(input.error("the file has no ratings"));
     }
+    notices.append(&mut totals);
     let (users, items) = (rows.finish("rows", &mut notices), items.finish("columns", &mut notices));
     let mut list = RatingList { users, items, entries };
     let corner = header.filter(|_| has_row_names).map(|names| folded(&names[0]));

@@ -13,14 +13,18 @@ use sdp_lowrank::Structure;
 const INTERIOR_ITERATIONS: f64 = 18.0;
 /// The low-rank steps that a well-conditioned problem takes.
 const LOW_RANK_STEPS: f64 = 600.0;
+/// The same with the second-order finish that a tight tolerance needs.
+const TIGHT_LOW_RANK_STEPS: f64 = 2000.0;
 /// The splitting iterations that such a problem takes.
 const SPLITTING_ITERATIONS: f64 = 400.0;
+/// About half of the splitting trials fail, so one must promise to be this many times faster.
+const SPLITTING_MARGIN: f64 = 2.0;
 /// Against an interior-point solve of less work than this, a trial can save nothing of note.
 const TRIVIAL_WORK: f64 = 1e8;
 /// First-order steps are slow to pass this tolerance.
 const FIRST_ORDER_TOLERANCE: f64 = 1e-7;
 /// How much more than the interior-point method a first-order one must promise where it often
-/// stalls: below that tolerance, and for the low-rank method without a bounded trace.
+/// stalls: splitting below that tolerance, and the low-rank method without a bounded trace.
 const HANDICAP: f64 = 40.0;
 /// How far above its usual cost a first-order method often ends.
 const UNCERTAINTY: f64 = 5.0;
@@ -86,20 +90,21 @@ impl<'a> Costs<'a> {
     }
 
     pub(crate) fn add_low_rank(&mut self, estimate: sdp_lowrank::Estimate, is_bounded: bool) {
-        let usual_work = LOW_RANK_STEPS * estimate.step_multiply_adds as f64;
-        self.add_first_order(Method::LowRank, usual_work, is_bounded);
+        let steps = if self.is_tight() { TIGHT_LOW_RANK_STEPS } else { LOW_RANK_STEPS };
+        let usual_work = steps * estimate.step_multiply_adds as f64;
+        self.first_order.push(Candidate { method: Method::LowRank, usual_work, suits: is_bounded });
     }
 
     pub(crate) fn add_splitting(&mut self, cost: sdp_splitting::Cost) {
         if self.fits(Method::Splitting, cost.bytes) {
             let usual_work = cost.setup + SPLITTING_ITERATIONS * cost.iteration;
-            self.add_first_order(Method::Splitting, usual_work, true);
+            let suits = !self.is_tight();
+            self.first_order.push(Candidate { method: Method::Splitting, usual_work, suits });
         }
     }
 
-    fn add_first_order(&mut self, method: Method, usual_work: f64, suits: bool) {
-        let suits = suits && self.settings.tolerance >= FIRST_ORDER_TOLERANCE;
-        self.first_order.push(Candidate { method, usual_work, suits });
+    fn is_tight(&self) -> bool {
+        self.settings.tolerance < FIRST_ORDER_TOLERANCE
     }
 
     fn fits(&mut self, method: Method, bytes: u64) -> bool {
@@ -113,7 +118,8 @@ impl<'a> Costs<'a> {
     pub(crate) fn plan(self) -> Plan {
         let interior = self.interior.unwrap_or(f64::INFINITY);
         let is_worth_a_trial = |candidate: &&Candidate| {
-            interior > TRIVIAL_WORK && candidate.work(HANDICAP) < interior
+            let margin = if candidate.method == Method::Splitting { SPLITTING_MARGIN } else { 1.0 };
+            interior > TRIVIAL_WORK && margin * candidate.work(HANDICAP) < interior
         };
         let (mut trials, others): (Vec<Candidate>, Vec<Candidate>) =
             self.first_order.iter().partition(is_worth_a_trial);

@@ -4,8 +4,8 @@ use sdp_conic::{ConicPoint, ConicProblem, ConicRun, ConicSolution, Ray};
 use sdp_core::algorithm::Monitor;
 use sdp_core::{Algorithm, Measures, Method, Result, Settings, Status};
 
-use crate::{Cost, repair};
 use crate::termination::{self, Goal};
+use crate::{Cost, repair};
 
 /// A repair costs an exact projection, so it waits until the dual error is this many times the
 /// others, and those are within this many aims.
@@ -66,14 +66,16 @@ impl Goal for ConicGoal<'_, '_> {
             Ok(solution) => return Ok(solution),
             Err(measures) => measures,
         };
-        let [primal, dual, gap] = [measures.infeasibility, measures.dual_infeasibility, measures.gap]
-            .map(|error| error.unwrap_or(0.0));
+        let [primal, dual, gap] =
+            [measures.infeasibility, measures.dual_infeasibility, measures.gap]
+                .map(|error| error.unwrap_or(0.0));
         let others = primal.max(gap);
         if dual < WORTH_REPAIR * others || others > REPAIR_WITHIN * self.aim {
             return Err(measures);
         }
         let (problem, threads) = (self.run.problem(), self.run.settings().threads);
-        let repaired = repair::with_residual_in_matrices(problem, point, threads).ok_or(measures)?;
+        let repaired =
+            repair::with_residual_in_matrices(problem, point, threads).ok_or(measures)?;
         self.run.try_optimal(repaired.clone()).map_err(|after| {
             if after.largest_error() >= dual {
                 return measures;

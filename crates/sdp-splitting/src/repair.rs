@@ -17,7 +17,9 @@ pub(crate) fn with_residual_in_matrices(
     let is_variable = |row: &usize| matrix.span(*row).len() == 1;
     let mut matrices = problem
         .spans()
-        .filter(|(cone, rows)| matches!(cone, Cone::Psd(_)) && rows.clone().any(|i| is_variable(&i)))
+        .filter(|(cone, rows)| {
+            matches!(cone, Cone::Psd(_)) && rows.clone().any(|i| is_variable(&i))
+        })
         .peekable();
     matrices.peek()?;
 

@@ -16,6 +16,8 @@ const LEAST_WAIT: usize = 5_000;
 const WAIT_SHARE: f64 = 2.0;
 /// A solve that is still creeping on after this many iterations has stalled too.
 const MOST_ITERATIONS: usize = 200_000;
+/// Progress is erratic before this iteration, so no trial is given up sooner.
+const FIRST_VERDICT: usize = 100;
 /// A measurement costs a few iterations. One is taken after this many, or this share of all so far.
 const ROUTINE: Spacing = Spacing { least: 20, share: 0.2 };
 /// The same once the residual suggests that the error is within a few aims.
@@ -123,7 +125,8 @@ pub(crate) fn solve<G: Goal>(
         }
         if is_last
             || patience.is_spent()
-            || trial.is_hopeless(iteration.work(), best_error / goal.aim())
+            || trial.is_hopeless(iteration.work(), best_error / goal.aim(), residual)
+                && count >= FIRST_VERDICT
         {
             return goal.finish(limit, best);
         }

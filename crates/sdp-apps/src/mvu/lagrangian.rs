@@ -59,6 +59,7 @@ pub(super) fn solve<'a>(
         history: Vec::new(),
         target: settings.tolerance,
         gain: f64::INFINITY,
+        settled_trace: None,
         error: f64::INFINITY,
         last_error: f64::INFINITY,
         bound: None,
@@ -86,6 +87,8 @@ struct Lagrangian<'a> {
     target: f64,
     /// The share of the trace that the last steps gained.
     gain: f64,
+    /// The last trace at which the steps had settled, or which was below such a one.
+    settled_trace: Option<f64>,
     /// This round's and the last one's largest violation, or slack of an edge with a multiplier.
     error: f64,
     last_error: f64,
@@ -132,7 +135,14 @@ impl Rounds for Lagrangian<'_> {
         if violation <= self.best.0.max(tolerance) {
             self.best = (violation, positions.clone());
         }
-        if self.error <= self.target && self.gain <= SETTLED * tolerance {
+        // Once unfolded, a trace that falls with the violations has nothing left to gain, whatever
+        // the steps still predict under a huge penalty.
+        let (is_settled, trace) = (self.gain <= SETTLED * tolerance, framework.trace(positions));
+        let is_shrinking = self.settled_trace.is_some_and(|settled| trace <= settled);
+        if is_settled || is_shrinking {
+            self.settled_trace = Some(trace);
+        }
+        if self.error <= self.target && (is_settled || is_shrinking) {
             if self.bound.is_none() {
                 self.improve_bound();
             }

@@ -63,6 +63,17 @@ impl<'a, 'run> Conic<'a, 'run> {
         solution.map(|solution| self.solution = Some(solution)).is_some()
     }
 
+    /// Keeps the better of this point and an earlier attempt's, and says whether it is optimal.
+    fn end(&mut self, status: Status, point: ConicPoint) -> bool {
+        let mut last = self.run.finish(Some(status), point);
+        if let Some(earlier) = self.solution.take()
+            && earlier.measures.largest_error() < last.measures.largest_error()
+        {
+            (last.point, last.measures) = (earlier.point, earlier.measures);
+        }
+        self.solution.insert(last).status == Status::Optimal
+    }
+
     /// The blocks of `X` as rows of the cones.
     fn multipliers(&self, parts: Vec<Part>) -> Vec<f64> {
         let mut y = Vec::with_capacity(self.run.problem().rows());
@@ -137,14 +148,11 @@ impl Goal for Conic<'_, '_> {
         self.accept(solution)
     }
 
+    fn abandon(&mut self, limit: Status) {
+        self.end(limit, ConicPoint::zero(self.run.problem()));
+    }
+
     fn finish(&mut self, status: Status, point: Point) -> bool {
-        let point = self.point(point);
-        let mut last = self.run.finish(Some(status), point);
-        if let Some(earlier) = self.solution.take()
-            && earlier.measures.largest_error() < last.measures.largest_error()
-        {
-            (last.point, last.measures) = (earlier.point, earlier.measures);
-        }
-        self.solution.insert(last).status == Status::Optimal
+        self.end(status, self.point(point))
     }
 }

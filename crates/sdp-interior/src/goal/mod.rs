@@ -43,4 +43,7 @@ pub(crate) trait Goal {
     /// Takes the last point of an attempt, unless an earlier attempt's was better, and says whether
     /// it is optimal after all.
     fn finish(&mut self, status: Status, point: Point) -> bool;
+
+    /// Ends at a limit that leaves no time even to start.
+    fn abandon(&mut self, limit: Status);
 }

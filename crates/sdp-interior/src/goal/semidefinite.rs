@@ -1,7 +1,7 @@
 //! A semidefinite program in its normal form.
 
 use sdp_core::algorithm::{Monitor, Presolved, Run};
-use sdp_core::{Point, Settings, Solution, Status};
+use sdp_core::{Part, Point, Settings, Solution, Status};
 
 use super::Goal;
 
@@ -70,6 +70,11 @@ impl Goal for Semidefinite<'_, '_> {
         let ray = self.form.restore(ray);
         let solution = self.run.try_infeasible(&ray).or_else(|| self.run.try_unbounded(&ray));
         self.accept(solution)
+    }
+
+    fn abandon(&mut self, limit: Status) {
+        let zeros = self.form.problem().blocks().iter().map(|&cone| Part::zero(cone));
+        self.finish(limit, Point::primal(zeros.collect()));
     }
 
     fn finish(&mut self, status: Status, point: Point) -> bool {

@@ -159,7 +159,8 @@ impl<'a> Form<'a> {
 
     /// This program or its dual, with the free variables eliminated as far as that pays.
     fn on_side(&self, Options { side, effort, .. }: Options) -> Option<Self> {
-        let dual = |rows| dual::step(&self.program, rows).map(|step| self.then(step).eliminated(effort));
+        let dual =
+            |rows| dual::step(&self.program, rows).map(|step| self.then(step).eliminated(effort));
         if side == Side::Dual {
             return dual(MOST_FOR_FORCED_DUAL);
         }
@@ -177,7 +178,9 @@ impl<'a> Form<'a> {
         let (mut form, mut penalty) = (self.clone(), 1.0);
         let (mut best, mut best_score) = (self.clone(), score(self, penalty));
         for limit in FILL_LIMITS {
-            let Some(step) = eliminate::step(&form.program, limit, effort.min(form.work())) else { continue };
+            let Some(step) = eliminate::step(&form.program, limit, effort.min(form.work())) else {
+                continue;
+            };
             (form, penalty) = (form.then(step), penalty * PASS_PENALTY);
             if score(&form, penalty) < best_score {
                 (best, best_score) = (form.clone(), score(&form, penalty));

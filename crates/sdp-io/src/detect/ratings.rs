@@ -55,7 +55,12 @@ pub(crate) fn ratings(input: &Input, sheet: &Sheet, is_for_learning: bool) -> Ra
 
     let items = usize::from(has_row_names)..sheet.extent;
     let cells = || body.iter().flat_map(|row| items.clone().map(|column| row.cell(column)));
-    if body.is_empty() || items.len() < 2 || cells().any(is_word) {
+    // A few words under many names are slips in a matrix, which its reader then points out.
+    let is_wide = sheet.extent > WIDEST_LIST;
+    let words = cells().filter(|cell| is_word(cell)).count();
+    let names_items = body.iter().all(|row| is_word(row.cell(1)));
+    let are_slips = is_wide && has_header && !names_items && 4 * words <= cells().count();
+    if body.is_empty() || items.len() < 2 || (words > 0 && !are_slips) {
         return list;
     }
     if (has_row_names && !are_distinct) || (has_header && names_a_list(first, body)) {
@@ -63,7 +68,6 @@ pub(crate) fn ratings(input: &Input, sheet: &Sheet, is_for_learning: bool) -> Ra
     }
     // A list has an id wherever the matrix has its first item.
     let has_gaps = body.iter().any(|row| is_missing(row.cell(1)));
-    let is_wide = sheet.extent > WIDEST_LIST;
     let is_named = has_header && has_row_names && body.len() > 1;
     let could_be_matrix = is_wide || (is_named && (is_for_learning || items.len() > 2));
     let is_matrix = (has_gaps && (is_wide || is_named))

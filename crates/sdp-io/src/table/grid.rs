@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::names::{composed, folded};
+use crate::names::{composed, names_a_total};
 use crate::sheet::{Amount, Numbers, Separator, is_missing, is_word};
 use crate::words::{listed, quoted};
 use crate::{Error, Input, Result, limits};
@@ -151,8 +151,7 @@ impl<'a> Grid<'a> {
     pub(super) fn drop_totals(&mut self) {
         let Some(last) = self.rows().checked_sub(1).filter(|&last| last > 1) else { return };
         let columns = 0..self.names.len();
-        let is_total =
-            |j| ["total", "totals", "sum", "grandtotal"].contains(&&*folded(self.cell(last, j)));
+        let is_total = |j| names_a_total(self.cell(last, j));
         let is_sum = |j| {
             let unit = Amount::parse(self.cell(last, j)).map_or("", |amount| amount.unit);
             let value = |row| self.numbers.read_in(unit, self.cell(row, j), 0).ok().flatten();

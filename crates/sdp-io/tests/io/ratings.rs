@@ -68,10 +68,13 @@ fn a_matrix_is_told_from_a_list() {
         ("who,what,how,when\nann,20,5,881250949\nbob,31,3,881250950\n", (2, 2, 2)),
         ("user,item,rating,day\n1,2,3,4\n2,1,5,3\n", (2, 2, 2)),
         ("a,b,c\n1,2,3\n1,1,5\n2,2,4\n", (2, 2, 3)),
+        ("user,A,B,C\nann,5,3,4\nbob,4,2,1\nTotal,9,5,5\n", (2, 3, 6)),
         (",0,1,2\n0,7,2,4\n1,9,2,3\n", (2, 1, 2)),
     ] {
         assert_eq!(sizes(input(text)), expected, "{text}");
     }
+    let slip = ratings::read(&input("user,A,B,C,D\nann,about 5,3,4,1\nbob,4,2,1,1\n"));
+    assert!(slip.unwrap_err().to_string().contains("line 2"));
     let small = "5,3,4\n4,2,1\n";
     assert_eq!(sizes(input(small)), (2, 2, 2));
     assert_eq!(sizes(input(small).with_format(sdp_io::Format::Matrix)), (2, 3, 6));

@@ -39,11 +39,12 @@ const WIDEST_GAP: f64 = 0.02;
 /// The offset `δ` is the gap, up to this. The weight follows the gap too: the barrier's minimum lies
 /// about half its share of the trace above the optimum, so a stage can close two thirds.
 const LARGEST_OFFSET: f64 = 0.1;
-const SHARE_OF_GAP: f64 = 0.7;
-/// Its variables are chosen anew after this many steps, at most so many times, and only while a
-/// stage closes that share of the gap.
+const SHARE_OF_GAP: f64 = 0.6;
+/// Its variables are chosen anew after this many steps, at most so many times, and only until so
+/// many stages in a row have failed to close that share of the gap.
 const STAGE_STEPS: usize = 100;
 const MOST_STAGES: usize = 10;
+const MOST_IDLE: usize = 2;
 const LEAST_GAIN: f64 = 0.02;
 /// It may spend this many multiply-adds on factorisations for each edge, column and step of the
 /// primal solve, which makes the two take about as long, and at least that many in all.
@@ -187,8 +188,8 @@ impl Search<'_> {
         let mut patches =
             Patches::new(framework, (PATCHES_SHARE * budget).min(monitor.spare_work() / 150.0));
         let axes = positions.view().strongest(GUARDED_AXES, self.settings.threads);
-        let (mut current, mut best) = (start.clone(), None::<Bound>);
-        for stage in 0..MOST_STAGES {
+        let (mut current, mut best, mut idle) = (start.clone(), None::<Bound>, 0);
+        for _ in 0..MOST_STAGES {
             let gap = self.gap(&current);
             let (offset, steps) = (LARGEST_OFFSET.min(gap), STAGE_STEPS.min(steps_left));
             barrier.aim(&axes, offset, SHARE_OF_GAP * gap.min(1.0));
@@ -199,11 +200,12 @@ impl Search<'_> {
             let Some(found) = descended.and_then(|()| self.laplacian.estimate(multipliers)) else {
                 break;
             };
+            // A stage may move away from the walls, which raises the bound before the next lowers it.
+            let least_gap = best.as_ref().map_or(f64::INFINITY, |best| self.gap(best));
+            idle = if self.gap(&found) > (1.0 - LEAST_GAIN) * least_gap { idle + 1 } else { 0 };
             best = best.into_iter().chain([found.clone()]).reduce(Bound::better);
-            // The first stages also move away from the walls, which may even raise the bound.
-            let has_slowed = stage >= 2 && self.gap(&found) > (1.0 - LEAST_GAIN) * gap;
             let is_spent = steps_left < FEWEST_STEPS || monitor.limit().is_some();
-            if self.gap(&found) <= close_enough || has_slowed || is_spent {
+            if self.gap(&found) <= close_enough || idle == MOST_IDLE || is_spent {
                 break;
             }
             current = found;
