@@ -31,7 +31,7 @@ fn system_available() -> u64 {
 
 #[cfg(not(target_os = "linux"))]
 fn system_available() -> u64 {
-    let mut system = sysinfo::System::new();
+    let Ok(mut system) = sysinfo::System::new() else { return ASSUMED_BYTES };
     system.refresh_memory();
     // A system that sysinfo does not know reports zero.
     Some(system.available_memory()).filter(|&bytes| bytes > 0).unwrap_or(ASSUMED_BYTES)
