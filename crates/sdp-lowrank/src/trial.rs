@@ -4,9 +4,8 @@
 /// says little while its penalty and rank settle. A wrong first choice then costs this much extra.
 const GRACE: f64 = 0.15;
 /// The last digit of a degenerate problem comes in jumps that no rate foretells. So a solve within
-/// this factor of the tolerance gets that share of the budget.
+/// this factor of the tolerance gets the whole budget, which at worst doubles the time.
 const NEAR: f64 = 30.0;
-const NEAR_GRACE: f64 = 0.6;
 
 /// The work of a solve, counted in multiply-adds at the speed of a dense product.
 pub(crate) struct Trial {
@@ -46,11 +45,8 @@ impl Trial {
         let halfway = self.records.partition_point(|record| record.0 <= self.spent / 2);
         let earlier = halfway.checked_sub(1).map_or(f64::INFINITY, |k| self.records[k].1);
         let least = self.records[self.records.len() - 1].1;
-        if least <= NEAR && (self.spent as f64) < NEAR_GRACE * budget as f64 {
-            return false;
-        }
         let rate = (earlier / least).ln() / (0.5 * self.spent as f64);
-        self.spent >= budget || least.ln() > rate * budget as f64
+        self.spent >= budget || least > NEAR && least.ln() > rate * budget as f64
     }
 }
 
@@ -72,7 +68,7 @@ mod tests {
         assert_eq!(given_up_at(|work| 1e5f64.powf(1.0 - work / 900.0)), None);
         assert_eq!(given_up_at(|work| 1e5f64.powf(1.0 - work / 2000.0)), Some(150));
         assert_eq!(given_up_at(|_| 50.0), Some(150));
-        assert_eq!(given_up_at(|_| 5.0), Some(600));
+        assert_eq!(given_up_at(|_| 5.0), Some(1000));
         assert!(given_up_at(|work| 1e6 / work).is_some_and(|work| work < 200));
     }
 }

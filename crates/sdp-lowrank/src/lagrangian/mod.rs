@@ -220,7 +220,11 @@ impl Rounds for Solver<'_, '_> {
     fn minimize(&mut self) {
         let (units, idle) = (self.units(), self.patience.idle());
         let layout = &self.lagrangian.layout;
-        let step_cost = step_cost(self.lagrangian.form.problem(), |block| layout.rank(block));
+        let mut step_cost = step_cost(self.lagrangian.form.problem(), |block| layout.rank(block));
+        if self.is_second_order {
+            // A product with the Hessian has no line search, and no history to go through.
+            step_cost = step_cost.div_ceil(2);
+        }
         let affordable = usize::try_from(self.trial.stride() / step_cost).unwrap_or(usize::MAX);
         let mut round = Round::new(&self.lagrangian, &units);
         round.negligible_fall = NEGLIGIBLE_FALL * self.residuals.allowed_gap;
