@@ -14,7 +14,7 @@ use crate::graph::{Effort, Graph};
 
 /// Visits to the ends of edges that the annealing may make in all. A node counts as this many.
 const WORK: ByEffort<u64> =
-    ByEffort { quick: 20_000_000, normal: 300_000_000, thorough: 6_000_000_000 };
+    ByEffort { quick: 20_000_000, normal: 300_000_000, thorough: 9_000_000_000 };
 const NODE_WORK: u64 = 4;
 /// The sweeps that any graph gets, and those for each node beyond which a small one gains nothing.
 const FEWEST_SWEEPS: ByEffort<usize> = ByEffort { quick: 10, normal: 40, thorough: 400 };

@@ -33,9 +33,9 @@ const USUAL_LIFT: f64 = 0.01;
 
 /// The barrier's steps end at a gap of this many tolerances, since violations within the tolerance
 /// move the trace about as much.
-const CLOSE_ENOUGH: f64 = 200.0;
+const CLOSE_ENOUGH: f64 = 250.0;
 /// However loose the tolerance, they go on to this gap.
-const WIDEST_GAP: f64 = 0.02;
+const WIDEST_GAP: f64 = 0.025;
 /// The offset `δ` is the gap, up to this. The weight follows the gap too: the barrier's minimum lies
 /// about half its share of the trace above the optimum, so a stage can close two thirds.
 const LARGEST_OFFSET: f64 = 0.1;
