@@ -87,7 +87,7 @@ impl<'a> Iteration<'a> {
     /// One iteration, which is counted.
     pub(crate) fn advance(&mut self, monitor: &mut Monitor) {
         if self.count >= self.next_review {
-            self.next_review += (FIRST_REVIEW).max((REVIEW_SHARE * self.count as f64) as usize);
+            self.next_review += FIRST_REVIEW.max((REVIEW_SHARE * self.count as f64) as usize);
             self.adapt(monitor);
         }
         let accuracy = ACCURACY * self.driver.residual_norm();

@@ -128,8 +128,8 @@ impl Rounds for Lagrangian<'_> {
         self.error = self.iterate.update_multipliers(framework);
         self.history.push(self.iterate.multipliers.clone());
         let positions = &self.iterate.positions;
-        let violation = framework.infeasibility(positions);
-        let progress = Progress::default().objective(framework.trace(positions) * framework.unit);
+        let (violation, trace) = (framework.infeasibility(positions), framework.trace(positions));
+        let progress = Progress::default().objective(trace * framework.unit);
         self.monitor.report(progress.infeasibility(violation).rank(positions.rank()));
         // Within the tolerance, a later round has the better trace.
         if violation <= self.best.0.max(tolerance) {
@@ -137,7 +137,7 @@ impl Rounds for Lagrangian<'_> {
         }
         // Once unfolded, a trace that falls with the violations has nothing left to gain, whatever
         // the steps still predict under a huge penalty.
-        let (is_settled, trace) = (self.gain <= SETTLED * tolerance, framework.trace(positions));
+        let is_settled = self.gain <= SETTLED * tolerance;
         let is_shrinking = self.settled_trace.is_some_and(|settled| trace <= settled);
         if is_settled || is_shrinking {
             self.settled_trace = Some(trace);
